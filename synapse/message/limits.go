@@ -1,0 +1,48 @@
+package message
+
+import (
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/esb/esb/synapse/errorcodes"
+)
+
+// Limits bounds what messages may cost. One value is shared by all the messages of an engine.
+type Limits struct {
+	// MaxBody is the size in bytes, after inflating, of a body that must be parsed. A relayed body has no limit.
+	MaxBody int64
+	// MaxSpool is the size in bytes of a body that is kept on disk for resending.
+	MaxSpool int64
+	// MaxHeld is the sum, in bytes, of the bodies that all messages hold in memory for parsing.
+	MaxHeld int64
+	// MaxNesting is the depth of XML elements or JSON values.
+	MaxNesting int
+	// MaxCallDepth is the depth of sequence and template calls.
+	MaxCallDepth int
+	// SpoolDir holds spooled bodies. Empty means the system's temporary folder.
+	SpoolDir string
+
+	held atomic.Int64
+}
+
+// DefaultLimits returns the limits of an engine that sets none.
+func DefaultLimits() *Limits {
+	return &Limits{MaxBody: 64 << 20, MaxSpool: 1 << 30, MaxHeld: 256 << 20, MaxNesting: 1000, MaxCallDepth: 256}
+}
+
+// Reserve counts n bytes against MaxHeld until the exchange is over.
+func (x *Exchange) Reserve(n int64) error {
+	if x.limits.held.Add(n) > x.limits.MaxHeld {
+		x.limits.held.Add(-n)
+		err := errorcodes.Refuse(http.StatusServiceUnavailable, "Too many message bodies are held in memory (--max-held)")
+		err.RetryAfter = time.Second
+		return err
+	}
+	x.reserved.Add(n)
+	return nil
+}
+
+func tooLarge(limit int64, flag string) error {
+	return errorcodes.Refuse(http.StatusRequestEntityTooLarge, "The body is larger than %d bytes (%s)", limit, flag)
+}
