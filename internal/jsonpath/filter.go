@@ -1,10 +1,10 @@
 package jsonpath
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/esb/esb/internal/javaregex"
 	"github.com/esb/esb/internal/jsontree"
 )
 
@@ -95,14 +95,15 @@ func (p *parser) regex(subject operand) predicate {
 	if flags := p.span(isLetter); flags != "" {
 		pattern = "(?" + flags + ")" + pattern
 	}
-	re, err := regexp.Compile("^(?:" + pattern + ")$")
+	re, err := javaregex.Compile(pattern)
 	if err != nil {
 		p.fail("%w", err)
 	}
 	matches := func(v any) bool {
 		switch v.(type) {
 		case string, jsontree.Number, bool:
-			return re.MatchString(text(v))
+			matched, _ := re.Matches(text(v)) // a match that runs out of time is none
+			return matched
 		}
 		return false
 	}
