@@ -18,7 +18,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/esb/esb/internal/esbtest"
 	"github.com/esb/esb/internal/mock"
 )
 
@@ -72,7 +71,7 @@ func (s *script) port(args []string) error {
 	if len(args) != 1 {
 		return usageError("port NAME")
 	}
-	addr, release, err := esbtest.ReservePort()
+	addr, release, err := mock.ReservePort()
 	if err != nil {
 		return err
 	}

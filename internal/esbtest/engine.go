@@ -71,7 +71,7 @@ func Prepare(t testing.TB) *Engine {
 func New(dir string) (*Engine, error) {
 	e := &Engine{Dir: dir, Token: "test-admin-token"}
 	for _, url := range []*string{&e.URL, &e.AdminURL} {
-		addr, release, err := ReservePort()
+		addr, release, err := mock.ReservePort()
 		if err != nil {
 			return nil, errors.Join(err, e.Close())
 		}
@@ -79,17 +79,6 @@ func New(dir string) (*Engine, error) {
 		e.release = append(e.release, release)
 	}
 	return e, nil
-}
-
-// ReservePort returns a loopback address that refuses connections, that a server may listen on,
-// and that the system gives to no one else until release is called.
-func ReservePort() (addr string, release func(), err error) {
-	holder, err := mock.Start(mock.Options{})
-	if err != nil {
-		return "", nil, err
-	}
-	holder.Stop()
-	return holder.Addr(), holder.Close, nil
 }
 
 // WriteFile writes a file below Dir.

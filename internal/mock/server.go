@@ -96,6 +96,17 @@ func New(t TB, name string, b Behavior) *Server {
 	return s
 }
 
+// ReservePort returns a loopback address that refuses connections, that a server may listen on,
+// and that the system gives to no one else until release is called.
+func ReservePort() (addr string, release func(), err error) {
+	holder, err := Start(Options{})
+	if err != nil {
+		return "", nil, err
+	}
+	holder.Stop()
+	return holder.Addr(), holder.Close, nil
+}
+
 func (s *Server) dropAnchor(ln net.Listener) error {
 	near, err := net.Dial("tcp", s.addr)
 	if err != nil {
