@@ -1,6 +1,7 @@
 package message
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -26,8 +27,9 @@ func (m *Message) axis2Property(name string) any {
 	case "ContentType":
 		return nonEmpty(m.Headers.Get("Content-Type"))
 	case "messageType":
-		mediaType, _, _ := strings.Cut(m.Headers.Get("Content-Type"), ";")
-		return nonEmpty(strings.TrimSpace(mediaType))
+		return m.messageType()
+	case "CHARACTER_SET_ENCODING":
+		return cmp.Or(param(m.Headers.Get(contentType), "charset"), "UTF-8")
 	case "TRANSPORT_HEADERS":
 		return m.Headers.describe()
 	case "REMOTE_ADDR", "REMOTE_HOST":
@@ -51,12 +53,19 @@ func (m *Message) setAxis2Property(name string, value any) error {
 	case "REST_URL_POSTFIX":
 		m.Postfix = scalarText(value)
 	case "ContentType":
-		return m.setHeader("Content-Type", value)
+		return m.setContentType(value)
+	case "messageType":
+		if text := strings.TrimSpace(scalarText(value)); text != "" {
+			return m.SetMessageType(text)
+		}
+	case "CHARACTER_SET_ENCODING":
+		return m.SetCharset(scalarText(value))
 	case "TRANSPORT_HEADERS":
 		if value != nil {
 			return fmt.Errorf("%s can be removed, but not set", name)
 		}
 		contentType := m.Property(Transport, "Content-Type") // it describes the body, which stays
+		m.view()
 		m.Headers = nil
 		return m.setHeader("Content-Type", contentType)
 	default:

@@ -69,8 +69,8 @@ func (c Content) Open() (io.Reader, error) {
 // Content is the body as it came, or as it was last encoded.
 func (m *Message) Content() Content { return m.content }
 
-// SetContent replaces the body. The Content-Type header says how to read it.
-func (m *Message) SetContent(c Content) { m.content = c }
+// SetContent replaces the body. The Content-Type and Content-Encoding headers say how to read it.
+func (m *Message) SetContent(c Content) { m.content, m.body = c, nil }
 
 // MakeReplayable reads a streamed body into memory or, if it is large, to disk, so that it can be opened again.
 func (m *Message) MakeReplayable() error {

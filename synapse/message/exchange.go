@@ -49,9 +49,10 @@ type Exchange struct {
 	// Client is nil when nobody waits, or the transport cannot tell.
 	Client Client
 
-	ctx      context.Context
-	limits   *Limits
-	reserved atomic.Int64
+	ctx         context.Context
+	limits      *Limits
+	reserved    atomic.Int64
+	largestTree atomic.Int64
 
 	mu        sync.Mutex
 	changed   sync.Cond

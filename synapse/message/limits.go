@@ -43,6 +43,22 @@ func (x *Exchange) Reserve(n int64) error {
 	return nil
 }
 
+// reserveTree counts a tree of about that many nodes against MaxHeld. Only an exchange's largest tree counts,
+// since most are garbage long before it is over, and for no more than half, so that any one body can be parsed.
+func (x *Exchange) reserveTree(nodes int) error {
+	const bytesPerNode = 200
+	size := min(int64(nodes)*bytesPerNode, x.limits.MaxHeld/2)
+	largest := x.largestTree.Load()
+	if size <= largest {
+		return nil
+	}
+	if err := x.Reserve(size - largest); err != nil {
+		return err
+	}
+	x.largestTree.Store(size)
+	return nil
+}
+
 func tooLarge(limit int64, flag string) error {
 	return errorcodes.Refuse(http.StatusRequestEntityTooLarge, "The body is larger than %d bytes (%s)", limit, flag)
 }

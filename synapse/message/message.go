@@ -29,13 +29,16 @@ type Message struct {
 	// Params are the arguments of the template that is running: the func scope.
 	Params Params
 
-	content   Content
-	id        string
-	exchange  *Exchange
-	defaults  table
-	variables table
-	axis2     table
-	client    table
+	content     Content
+	body        *body
+	fromBackend bool // the content is a back end's
+	addresses   table
+	id          string
+	exchange    *Exchange
+	defaults    table
+	variables   table
+	axis2       table
+	client      table
 }
 
 // New returns an empty request with an exchange of its own, which the caller must Close.
@@ -68,28 +71,37 @@ func (m *Message) ID() string {
 }
 
 // SetID replaces the id.
-func (m *Message) SetID(id string) { m.id = id }
+func (m *Message) SetID(id string) {
+	m.id = id
+	m.addresses.set("MessageID", nil) // it hides a WS-Addressing header
+}
 
 // NewResponse returns an empty response to m. Default-scope properties and variables carry over;
 // headers and axis2 properties do not.
 func (m *Message) NewResponse() *Message {
 	return &Message{
-		Response:  true,
-		Params:    m.Params,
-		exchange:  m.exchange,
-		defaults:  slices.Clone(m.defaults),
-		variables: slices.Clone(m.variables),
+		Response:    true,
+		fromBackend: true,
+		Params:      m.Params,
+		exchange:    m.exchange,
+		defaults:    slices.Clone(m.defaults),
+		variables:   slices.Clone(m.variables),
 	}
 }
 
 // Clone returns a copy with a new id in the same exchange. A streamed body is made replayable first.
 // Property values are shared, so a tree in a property is never changed in place.
 func (m *Message) Clone() (*Message, error) {
-	if err := m.MakeReplayable(); err != nil {
-		return nil, err
+	if m.body == nil || !m.body.stale {
+		if err := m.MakeReplayable(); err != nil {
+			return nil, err
+		}
 	}
 	c := *m
-	c.id = ""
+	c.body, c.addresses = m.body.clone(), slices.Clone(m.addresses)
+	if c.id = ""; m.addressingHeader("MessageID") != "" || len(m.addresses) > 0 {
+		c.SetID("")
+	}
 	c.Headers = slices.Clone(m.Headers)
 	c.defaults, c.variables = slices.Clone(m.defaults), slices.Clone(m.variables)
 	c.axis2, c.client = slices.Clone(m.axis2), slices.Clone(m.client)

@@ -150,6 +150,9 @@ func (m *Message) table(scope Scope) *table {
 }
 
 func (m *Message) setHeader(name string, value any) error {
+	if strings.EqualFold(name, contentType) || strings.EqualFold(name, contentEncoding) {
+		m.view() // it remembers how to read the content
+	}
 	if value == nil {
 		m.Headers.Del(name)
 		return nil

@@ -1,0 +1,97 @@
+package message
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/esb/esb/internal/xmltree"
+)
+
+// The namespaces of WS-Addressing.
+const (
+	AddressingFinal      = "http://www.w3.org/2005/08/addressing"
+	AddressingSubmission = "http://schemas.xmlsoap.org/ws/2004/08/addressing"
+)
+
+const soapAction = "SOAPAction"
+
+// Action is the SOAP action: what was set, else what the transport headers say, else the WS-Addressing
+// Action of an envelope that has been read.
+func (m *Message) Action() string {
+	if action, set := m.addresses.get("Action"); set && !m.Format().IsSOAP() {
+		return scalarText(action)
+	}
+	header := m.Headers.Get(contentType)
+	action := cmp.Or(param(header, "action"), param(param(header, "start-info"), "action"), unquote(m.Headers.Get(soapAction)))
+	if _, set := m.addresses.get("Action"); action == "" && !set {
+		return m.addressingHeader("Action")
+	}
+	return action
+}
+
+// SetAction puts the action where the format carries it. A message that is not SOAP keeps it for when it is.
+func (m *Message) SetAction(action string) {
+	m.addresses.set("Action", action)
+	switch header := m.Headers.Get(contentType); m.Format() {
+	case SOAP11:
+		if action != "" || !m.Response && !m.fromBackend {
+			m.Headers.Set(soapAction, quote(action))
+		} else {
+			m.Headers.Del(soapAction)
+		}
+	case SOAP12:
+		m.Headers.Del(soapAction)
+		if info := param(header, "start-info"); param(info, "action") != "" {
+			header = withParam(header, "start-info", withParam(info, "action", action))
+		}
+		m.Headers.Set(contentType, withParam(header, "action", action))
+	}
+}
+
+// Address returns To, From, ReplyTo, FaultTo, RelatesTo, MessageID or Action, or "" if it has no value.
+// One that was not set comes from the WS-Addressing header, if the envelope has been read.
+func (m *Message) Address(name string) string {
+	switch name {
+	case "Action":
+		return m.Action()
+	case "To":
+		if m.ToByClient {
+			return cmp.Or(m.addressingHeader(name), m.To)
+		}
+		return m.To
+	}
+	value, set := m.addresses.get(name)
+	if !set {
+		value = m.addressingHeader(name)
+	}
+	if text := scalarText(value); text != "" || name != "MessageID" {
+		return text
+	}
+	return m.ID()
+}
+
+// SetAddress sets what Address returns; "" removes it. The envelope stays as it is.
+func (m *Message) SetAddress(name, value string) {
+	switch name {
+	case "Action":
+		m.SetAction(value)
+	case "To":
+		m.To, m.ToByClient = value, false
+	case "MessageID":
+		m.SetID(value)
+	default:
+		m.addresses.set(name, value)
+	}
+}
+
+func (m *Message) addressingHeader(name string) string {
+	if m.body == nil || m.body.envelope == nil {
+		return ""
+	}
+	header := SOAPHeader(m.body.envelope, false)
+	block := cmp.Or(xmltree.Child(header, AddressingFinal, name), xmltree.Child(header, AddressingSubmission, name))
+	if block == nil {
+		return ""
+	}
+	return strings.TrimSpace(xmltree.Text(cmp.Or(xmltree.Child(block, block.NamespaceURI, "Address"), block)))
+}

@@ -1,0 +1,168 @@
+package message
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/synapse/errorcodes"
+)
+
+// load reads and parses the content, once.
+func (m *Message) load() (*body, error) {
+	b := m.view()
+	if !b.loaded && b.err == nil {
+		b.err = m.blame(m.decode(b))
+		b.loaded = b.err == nil
+	}
+	return b, b.err
+}
+
+// blame turns a refusal of the body into the failure of whoever made it, if that was not the client.
+func (m *Message) blame(err error) error {
+	coded, ok := errors.AsType[*errorcodes.Error](err)
+	if !ok || coded.HTTPStatus() >= http.StatusInternalServerError {
+		return err
+	}
+	blamed := *coded
+	if m.body.fromConfig {
+		blamed.Status = http.StatusInternalServerError
+	} else if m.fromBackend {
+		blamed.Status = http.StatusBadGateway
+	}
+	return &blamed
+}
+
+func malformed(what string, cause error) error {
+	return errorcodes.Errorf(errorcodes.MalformedBody, "The body is not valid %s: %v", what, cause)
+}
+
+func (m *Message) decode(b *body) error {
+	data, err := m.readInflated(b.wireEncoding)
+	if err != nil {
+		return err
+	}
+	// Configs often set ContentType just before messageType, to name what the body is about to become.
+	if b.readAs == "" || m.parse(b, data, b.readAs) != nil {
+		err = m.parse(b, data, cmp.Or(b.wireType, b.readAs, m.Headers.Get(contentType)))
+	}
+	if err == nil {
+		b.format = b.given
+	}
+	return err
+}
+
+func (m *Message) parse(b *body, data []byte, wireType string) (err error) {
+	b.given, b.envelope, b.data, b.json, b.parts = FormatOf(wireType), nil, nil, nil, parts{}
+	charset := cmp.Or(param(wireType, "charset"), param(b.wireType, "charset"))
+	switch {
+	case len(data) == 0:
+		b.envelope, b.edited = NewEnvelope(b.given), true // there is no other form of it
+	case packagingOf(wireType) != bare:
+		return m.parseRelated(b, data, wireType)
+	case isVague(wireType):
+		return m.parseAnyhow(b, data, wireType)
+	case b.given.isXML():
+		return m.parseXML(b, data, charset)
+	case b.given == JSON:
+		return m.parseJSON(b, data, charset)
+	case b.given == Text:
+		b.data, err = decodeText(data, charset)
+	case b.given == Form:
+		b.envelope, err = m.parseForm(data, charset)
+	case b.given == Multipart:
+		b.envelope, err = m.parseMultipart(data, wireType)
+	default:
+		b.data = data
+	}
+	return err
+}
+
+// isVague reports whether a type leaves open what the body is. Synapse reads all of these as XML.
+func isVague(wireType string) bool {
+	mediaType := mediaTypeOf(wireType)
+	format := FormatOf(mediaType)
+	return mediaType == "" || (format == Text || format == Binary) && mediaType != format.MediaType()
+}
+
+// parseAnyhow reads the body as XML if it is that, as JSON if it is that and has no type, or else as it is.
+func (m *Message) parseAnyhow(b *body, data []byte, wireType string) (err error) {
+	charset, announced := param(wireType, "charset"), b.given
+	switch start := bytes.TrimLeft(data, " \t\r\n\uFEFF"); {
+	case bytes.HasPrefix(start, []byte("<")):
+		b.given = POX
+		err = m.parseXML(b, data, charset)
+	case wireType == "" && bytes.IndexAny(start, "{[") == 0:
+		b.given = JSON
+		err = m.parseJSON(b, data, charset)
+	default:
+		err = malformed("XML", nil)
+	}
+	if err == nil || errorcodes.From(err).Code != errorcodes.MalformedBody {
+		return err
+	}
+	if announced == Text {
+		b.given = Text
+		b.data, err = decodeText(data, charset)
+		return err
+	}
+	b.given, b.data = Binary, data
+	return nil
+}
+
+func (m *Message) parseXML(b *body, data []byte, charset string) error {
+	if err := m.exchange.reserveTree(bytes.Count(data, []byte("<"))); err != nil {
+		return err
+	}
+	doc, err := xmltree.Parse(data, xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting})
+	if err != nil {
+		return malformed("XML", err)
+	}
+	switch root := xmltree.FirstElement(doc); {
+	case b.given.IsSOAP() && IsEnvelope(root):
+		if SOAPBody(root) == nil {
+			return malformed("SOAP", errors.New("the Envelope has no Body"))
+		}
+		b.given, b.envelope = soapVersion(root), root
+	case b.given == SOAP12:
+		return malformed("SOAP", fmt.Errorf("the root element is %.80q, not an Envelope", xmltree.Name(root)))
+	default:
+		b.given, b.envelope = POX, wrap(root)
+	}
+	return nil
+}
+
+func (m *Message) parseJSON(b *body, data []byte, charset string) (err error) {
+	if err := m.exchange.reserveTree(bytes.Count(data, []byte(","))); err != nil {
+		return err
+	}
+	if b.data, err = decodeText(data, charset); err != nil {
+		return err
+	}
+	if b.json, err = jsontree.Parse(b.data, m.exchange.limits.MaxNesting); err != nil {
+		return malformed("JSON", err)
+	}
+	return nil
+}
+
+// decodeText returns text as UTF-8. What has no charset and is not UTF-8 is taken for ISO-8859-1, HTTP's old default.
+func decodeText(data []byte, charset string) ([]byte, error) {
+	if charset == "" {
+		if charset = "UTF-8"; !utf8.Valid(data) {
+			charset = "ISO-8859-1"
+		}
+	}
+	text, err := xmltree.Decode(data, charset)
+	if err != nil {
+		return nil, malformed("text", err)
+	}
+	return text, nil
+}
+
+func sameCharset(a, b string) bool { return strings.EqualFold(cmp.Or(a, "UTF-8"), cmp.Or(b, "UTF-8")) }
