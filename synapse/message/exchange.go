@@ -26,6 +26,10 @@ type Origin struct {
 	ContentType, Accept string
 	// REST is false for a SOAP request.
 	REST bool
+	// HasBody tells a GET that came with a body from one that gained it later.
+	HasBody bool
+	// Hops counts the times that the request has already been through this process's HTTP ports.
+	Hops int
 
 	// Proxy, or API with its fields, name the service that took the request.
 	Proxy, API, APIContext, APIVersion string
