@@ -1,0 +1,7 @@
+package mediator
+
+// Drop ends the flow and writes nothing.
+func Drop(f *Flow) error {
+	f.Stop()
+	return nil
+}

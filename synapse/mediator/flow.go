@@ -1,0 +1,156 @@
+// Package mediator runs a message through sequences. Each mediator is in the file that bears its config keyword.
+package mediator
+
+import (
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/esb/esb/synapse/message"
+)
+
+// Mediator is one step of a sequence. It is shared by all messages, so it keeps what is a message's on the Flow.
+// An error is a fault, and goes to the nearest handler.
+type Mediator interface {
+	Mediate(f *Flow) error
+}
+
+// Func is a mediator without settings.
+type Func func(f *Flow) error
+
+// Mediate calls the function.
+func (fn Func) Mediate(f *Flow) error { return fn(f) }
+
+// Flow is one message on its way through a service. What is left to do is an explicit stack rather than
+// Go's own, so that a branch can take a copy: that is how a split message carries on past its parent.
+type Flow struct {
+	// Message is the current one. A call replaces it with the response.
+	Message *message.Message
+
+	library *Library
+	service *Service
+	stack   []frame
+	called  bool // a non-blocking call has returned
+	faulted bool
+	detours int // faults and response flows so far, which could otherwise feed each other for ever
+	inline  [4]frame
+}
+
+// frame is a sequence in progress.
+type frame struct {
+	steps   []Mediator     // those still to run
+	onError *Sequence      // nil once it has been used
+	params  message.Params // the template arguments that the steps see
+	depth   int            // of sequence and template calls
+}
+
+// Enter makes the sequence's steps the next to run. A nil sequence has none.
+func (f *Flow) Enter(s *Sequence) {
+	if s != nil {
+		f.push(frame{steps: s.Steps, onError: s.OnError})
+	}
+}
+
+// Then makes the steps the next to run, before whatever was entered earlier.
+func (f *Flow) Then(steps ...Mediator) { f.push(frame{steps: steps}) }
+
+// Stop ends the flow after the current mediator.
+func (f *Flow) Stop() {
+	for i := range f.stack {
+		f.stack[i].steps = nil
+	}
+}
+
+// Called reports whether a non-blocking call has returned in this branch.
+func (f *Flow) Called() bool { return f.called }
+
+// Faulted reports whether the flow is in a fault handler.
+func (f *Flow) Faulted() bool { return f.faulted }
+
+// Branch returns a flow for m that has the rest of this one still to run, and the same fault handlers.
+// To keep it from running that rest, Stop it before giving it steps of its own.
+func (f *Flow) Branch(m *message.Message) *Flow {
+	return &Flow{
+		Message: m, library: f.library, service: f.service, stack: slices.Clone(f.stack),
+		faulted: f.faulted, detours: f.detours,
+	}
+}
+
+// Start runs the flow on a goroutine of its own.
+func (f *Flow) Start() error { return f.Message.Exchange().Go(f.Run) }
+
+// Run runs the flow to its end, fault handlers included.
+func (f *Flow) Run() {
+	for err := f.runSteps(); err != nil; err = f.runSteps() {
+		f.fault(err)
+	}
+	if f.faulted && acceptsEarly(f.Message) {
+		f.Message.Exchange().Answer(nil)
+	}
+}
+
+func (f *Flow) runSteps() (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("a mediator panicked: %v\n%s", p, debug.Stack())
+		}
+	}()
+	for len(f.stack) > 0 {
+		top := &f.stack[len(f.stack)-1]
+		if len(top.steps) == 0 {
+			f.stack = f.stack[:len(f.stack)-1]
+			continue
+		}
+		step := top.steps[0]
+		top.steps = top.steps[1:]
+		f.Message.Params = top.params
+		if err := step.Mediate(f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// push adds a frame, which inherits the template arguments and the depth of the one below.
+func (f *Flow) push(next frame) {
+	if n := len(f.stack); n > 0 {
+		next.params, next.depth = f.stack[n-1].params, f.stack[n-1].depth
+	}
+	f.stack = append(f.stack, next)
+}
+
+// call is Enter for a sequence reached by name, which may be recursive.
+func (f *Flow) call(s *Sequence) error {
+	f.Enter(s)
+	top := &f.stack[len(f.stack)-1]
+	top.depth++
+	if limit := f.Message.Exchange().Limits().MaxCallDepth; top.depth > limit {
+		top.onError = nil // each level of a recursion would otherwise get its turn at handling it
+		return tooDeep(limit)
+	}
+	return nil
+}
+
+// restart leaves only the service's fault handlers, for a request or a response that begins its way.
+func (f *Flow) restart() {
+	f.stack = f.stack[:0]
+	if f.library.fault != nil {
+		f.push(frame{onError: f.library.fault})
+	}
+	if f.service.Fault != nil {
+		f.push(frame{onError: f.service.Fault})
+	}
+}
+
+// hasRest reports whether any step is still to run.
+func (f *Flow) hasRest() bool {
+	return slices.ContainsFunc(f.stack, func(fr frame) bool { return len(fr.steps) > 0 })
+}
+
+// isResponse is the direction, which the RESPONSE property overrides.
+func (f *Flow) isResponse() bool {
+	if text, ok := f.Message.Property(message.Default, "RESPONSE").(string); ok {
+		return f.Message.IsTrue(message.Default, "RESPONSE") || f.Message.Response && (f.library.apache || text == "")
+	}
+	return f.Message.Response
+}
