@@ -1,0 +1,115 @@
+// Package timer is the listener behind a scheduled task: it makes up a message each time it is due.
+package timer
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	cron "github.com/netresearch/go-cron"
+
+	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/synapse/message"
+)
+
+// Timer injects messages on a schedule. Runs never overlap: one that is due during another is skipped.
+type Timer struct {
+	Name string
+	// Cron gives the times. Without it, the first run is at the start and the others are Interval apart.
+	Cron     cron.Schedule
+	Interval time.Duration
+	// Count is the number of runs, or 0 for no end.
+	Count int
+	// Fill gives a message its content.
+	Fill   func(*message.Message) error
+	Logger *slog.Logger
+}
+
+// Start runs the schedule in the background.
+func (t *Timer) Start(inbox transport.Inbox) (func(context.Context), error) {
+	stopping, done := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(done)
+		due := time.Now()
+		if t.Cron != nil {
+			due = t.Cron.Next(due)
+		}
+		for runs := 0; !due.IsZero() && (t.Count == 0 || runs < t.Count); runs++ {
+			select {
+			case <-stopping:
+				return
+			case <-time.After(time.Until(due)):
+			}
+			t.inject(inbox)
+			due = t.next(due)
+		}
+	}()
+	return func(ctx context.Context) {
+		close(stopping)
+		select {
+		case <-done:
+		case <-ctx.Done():
+		}
+	}, nil
+}
+
+// next is the first time on the schedule that is still to come, or zero if there is none.
+func (t *Timer) next(last time.Time) time.Time {
+	switch {
+	case t.Cron != nil:
+		return t.Cron.Next(time.Now())
+	case t.Interval <= 0:
+		return time.Time{}
+	}
+	return last.Add((time.Since(last)/t.Interval + 1) * t.Interval)
+}
+
+func (t *Timer) inject(inbox transport.Inbox) {
+	m := inbox.NewMessage()
+	defer m.Exchange().Close()
+	if err := t.Fill(m); err != nil {
+		t.Logger.Error("a task could not make its message", "task", t.Name, "error", err)
+		return
+	}
+	inbox.Mediate(m)
+}
+
+// weekday finds the day numbers in a day-of-week field, but not the counts after / or #.
+var weekday = regexp.MustCompile(`(^|[,-])\d+`)
+
+// ParseCron reads Quartz's form: seconds, minutes, hours, day of month, month, day of week (1 is Sunday),
+// and an optional year.
+func ParseCron(text string) (cron.Schedule, error) {
+	fields := strings.Fields(text)
+	options := cron.Second | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow | cron.Extended
+	switch len(fields) {
+	case 6:
+	case 7:
+		options |= cron.Year
+	default:
+		return nil, fmt.Errorf("it has %d fields, and needs 6 or 7, starting with seconds", len(fields))
+	}
+	days := weekday.ReplaceAllStringFunc(fields[5], func(match string) string {
+		digits := strings.TrimLeft(match, ",-")
+		n, _ := strconv.Atoi(digits)
+		if n < 1 || n > 7 {
+			return match + "99" // out of range for the parser too
+		}
+		return strings.TrimSuffix(match, digits) + strconv.Itoa(n-1)
+	})
+	if last, ok := strings.CutSuffix(days, "L"); ok && last == "" {
+		days = "6"
+	} else if ok {
+		days = last + "#L"
+	}
+	fields[5] = days
+	parser, err := cron.TryNewParser(options)
+	if err != nil {
+		return nil, err
+	}
+	return parser.Parse(strings.Join(fields, " "))
+}
