@@ -1,0 +1,85 @@
+package parser
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/esb/esb/synapse/mediator"
+)
+
+// mediatorBuilder returns nil for an element that it reported, or that does nothing.
+type mediatorBuilder func(*builder, *element) mediator.Mediator
+
+// mediatorBuilders is the table of mediators, by element name.
+func mediatorBuilders() map[string]mediatorBuilder {
+	return map[string]mediatorBuilder{
+		"call":          (*builder).call,
+		"call-template": (*builder).callTemplate,
+		"class":         (*builder).class,
+		"drop":          plain(mediator.Drop),
+		"filter":        (*builder).filter,
+		"header":        (*builder).header,
+		"in":            (*builder).direction,
+		"log":           (*builder).log,
+		"loopback":      plain(mediator.Loopback),
+		"makefault":     (*builder).makeFault,
+		"out":           (*builder).direction,
+		"property":      (*builder).property,
+		"propertyGroup": (*builder).propertyGroup,
+		"respond":       plain(mediator.Respond),
+		"send":          (*builder).send,
+		"sequence":      (*builder).nestedSequence,
+		"switch":        (*builder).switchMediator,
+		"throwError":    (*builder).throwError,
+		"variable":      (*builder).variable,
+	}
+}
+
+func plain(fn mediator.Func) mediatorBuilder {
+	return func(*builder, *element) mediator.Mediator { return fn }
+}
+
+const useGo = "Java cannot run here; write it in Go and call it with <class>, as docs/embedding.md shows"
+
+// unsupportedMediators says what to do instead of each mediator that we lack.
+var unsupportedMediators = map[string]string{
+	"bam":                "there is no BAM server; export traces and metrics with OpenTelemetry",
+	"bean":               useGo,
+	"builder":            "message builders are chosen by content type; set the ContentType property",
+	"command":            useGo,
+	"dataServiceCall":    "data services are not available; use dblookup and dbreport",
+	"datamapper":         "data mappings are not available; use xslt, payloadFactory or script",
+	"ejb":                useGo,
+	"enqueue":            "there are no priority thread pools; use <sequence key> and cap the backend with <esb:limit>",
+	"entitlementService": "XACML is not available; call the decision point with <call> and test its answer",
+	"event":              "WS-Eventing is not available; use <esb:deliver> or a broker",
+	"eventPublisher":     "WS-Eventing is not available; use <esb:deliver> or a broker",
+	"NTLM":               "NTLM is not available; use Basic or OAuth 2 on the endpoint",
+	"oauthService":       "token validation is not built in; call the introspection endpoint with <call>",
+	"pojoCommand":        useGo,
+	"publishEvent":       "there is no analytics server; export traces and metrics with OpenTelemetry",
+	"RMSequence":         "WS-ReliableMessaging is not available; use a message store or <esb:partner>",
+	"rule":               "Drools is not available; use switch, filter or script",
+	"smooks":             "Smooks is not available; use xslt or script",
+	"spring":             useGo,
+	"transaction":        "there are no distributed transactions; each statement and each broker message commits by itself",
+	"xquery":             "XQuery is not available; use xslt or payloadFactory",
+}
+
+// mediator builds one element of a sequence.
+func (b *builder) mediator(e *element) mediator.Mediator {
+	if build := b.mediators[e.name]; build != nil {
+		return build(b, e)
+	}
+	switch connector, _, isOperation := strings.Cut(e.name, "."); {
+	case unsupportedMediators[e.name] != "":
+		e.unsupported("<%s>: %s", e.name, unsupportedMediators[e.name])
+	case isOperation:
+		e.unsupported("<%s>: the %s connector is not built in; call its service through an endpoint", e.name, connector)
+	default:
+		e.invalid("<%s> is not a mediator%s", e.name, suggest(e.name, slices.Collect(maps.Keys(b.mediators))))
+		e.skip()
+	}
+	return nil
+}
