@@ -1,0 +1,126 @@
+package engine
+
+import (
+	"errors"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/esb/esb/internal/service"
+	"github.com/esb/esb/synapse/errorcodes"
+	"github.com/esb/esb/synapse/mediator"
+	"github.com/esb/esb/synapse/message"
+	"github.com/esb/esb/synapse/parser"
+)
+
+// generation is one config in service. A message ends on the generation that it began with.
+type generation struct {
+	engine  *Engine
+	config  *parser.Config
+	router  *service.Router
+	main    *mediator.Service
+	proxies map[string]*service.Proxy
+	sources map[string]*service.Source
+	// users counts its messages, and one more while it is current. At zero it is over for good.
+	users atomic.Int64
+}
+
+func (e *Engine) newGeneration(config *parser.Config) *generation {
+	g := &generation{
+		engine: e, config: config, router: service.NewRouter(config.Proxies, config.APIs), main: service.NotFound,
+		proxies: map[string]*service.Proxy{}, sources: map[string]*service.Source{},
+	}
+	if main := config.Library.Sequence("main"); main != nil {
+		g.main = &mediator.Service{In: main, Out: main}
+	}
+	for _, p := range config.Proxies {
+		g.proxies[p.Name] = p
+	}
+	for _, s := range config.Sources {
+		g.sources[s.Name] = s
+	}
+	g.users.Store(1)
+	e.retired.Add(1)
+	return g
+}
+
+// admit counts a request as in flight, on the current generation, until its exchange is over.
+func (e *Engine) admit(m *message.Message) (*generation, error) {
+	if e.inFlight.Add(1) > int64(e.options.MaxInFlight) {
+		e.inFlight.Add(-1)
+		return nil, unavailable("Too many messages are in flight (--max-in-flight)")
+	}
+	for {
+		g := e.current.Load()
+		switch users := g.users.Load(); {
+		case users > 0 && g.users.CompareAndSwap(users, users+1):
+			m.Exchange().Defer(g)
+			return g, nil
+		case users == 0 && g == e.current.Load():
+			e.inFlight.Add(-1)
+			return nil, unavailable("The engine is stopping")
+		}
+	}
+}
+
+func unavailable(why string) error {
+	return &errorcodes.Error{Status: http.StatusServiceUnavailable, Message: why, RetryAfter: time.Second}
+}
+
+// Close is how an exchange says that it is over.
+func (g *generation) Close() error {
+	g.engine.inFlight.Add(-1)
+	g.retire()
+	return nil
+}
+
+func (g *generation) retire() {
+	if g.users.Add(-1) > 0 {
+		return
+	}
+	for _, c := range g.config.Closers {
+		if err := c.Close(); err != nil {
+			g.engine.logger.Warn("closing what an old config used", "error", err)
+		}
+	}
+	g.engine.retired.Done()
+}
+
+// Reload compiles the config afresh and swaps it in whole. If that fails, the old one goes on serving.
+func (e *Engine) Reload() error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.closed {
+		return errors.New("the engine is stopping")
+	}
+	config, err := e.load()
+	if err != nil {
+		return err
+	}
+	return e.activate(config)
+}
+
+func (e *Engine) load() (*parser.Config, error) {
+	config, err := parser.Load(e.options.Conf, e.options.Parser)
+	for _, d := range config.Diagnostics {
+		if d.Severity == parser.SeverityWarning {
+			e.logger.Warn(d.Message, "file", d.File, "line", d.Line, "code", d.Code)
+		}
+	}
+	return config, err
+}
+
+func (e *Engine) activate(config *parser.Config) error {
+	next := e.newGeneration(config)
+	ready := make(chan struct{})
+	defer close(ready)
+	if err := e.syncSources(next, ready); err != nil {
+		next.retire()
+		return err
+	}
+	e.endpoints.Activate(config.Endpoints)
+	if old := e.current.Swap(next); old != nil {
+		old.retire()
+	}
+	return nil
+}
