@@ -23,7 +23,7 @@ import (
 
 // TestMain puts this test binary on PATH as esb, so nothing needs building and -race covers the engine.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"esb": func() { os.Exit(cli.Main()) }})
+	testscript.Main(m, map[string]func(){"esb": func() { os.Exit(cli.Main(nil)) }})
 }
 
 func TestScripts(t *testing.T) {

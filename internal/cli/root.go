@@ -17,14 +17,14 @@ import (
 // errReported ends a command with status 1 when it has already said what is wrong.
 var errReported = errors.New("failed")
 
-// Main runs the command that os.Args names and returns the exit status.
-func Main() int {
+// Main runs the command that os.Args names and returns the exit status. Classes may be nil.
+func Main(classes Classes) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// The first signal asks for a graceful stop; a second one ends the process.
 	context.AfterFunc(ctx, stop)
 
-	err := newRoot().ExecuteContext(ctx)
+	err := newRoot(classes).ExecuteContext(ctx)
 	if err == nil {
 		return 0
 	}
@@ -34,7 +34,7 @@ func Main() int {
 	return 1
 }
 
-func newRoot() *cobra.Command {
+func newRoot(classes Classes) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "esb",
 		Short: "A mediation engine that runs Apache Synapse and WSO2 ESB configurations",
@@ -50,6 +50,10 @@ Every flag is also an environment variable: --admin-token is ESB_ADMIN_TOKEN.`,
 		return fmt.Errorf("%w (see '%s --help')", err, cmd.CommandPath())
 	})
 	root.AddCommand(
+		newRun(classes),
+		newCheck(classes),
+		newInit(),
+		newSamples(classes),
 		newMock(),
 		newVersion(),
 	)

@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/esb/esb/internal/admin"
+	"github.com/esb/esb/internal/engine"
+	"github.com/esb/esb/internal/transport/httpio"
+)
+
+// A server is an engine with its message port and its admin port open.
+type server struct {
+	*engine.Engine
+	settings *settings
+	api      *admin.API
+
+	url, adminURL, token string
+	messages             *httpio.Server
+	management           *http.Server
+	// failed gets the error of a port that stops accepting.
+	failed chan error
+}
+
+func startServer(set *settings, logger *slog.Logger) (*server, error) {
+	options, err := set.engineOptions(logger)
+	if err != nil {
+		return nil, err
+	}
+	s := &server{settings: set, token: set.adminToken, failed: make(chan error, 2)}
+	if s.Engine, err = engine.New(options); err != nil {
+		return nil, err
+	}
+	if err := s.open(options, logger); err != nil {
+		return nil, errors.Join(err, s.Stop())
+	}
+	return s, nil
+}
+
+func (s *server) open(options engine.Options, logger *slog.Logger) (err error) {
+	if s.token == "" {
+		if s.token, err = admin.EnsureToken(options.DataDir); err != nil {
+			return fmt.Errorf("the admin token: %w", err)
+		}
+	}
+
+	messagePort, err := net.Listen("tcp", listenAddress(s.settings.listen))
+	if err != nil {
+		return fmt.Errorf("--listen: %w", err)
+	}
+	s.url, s.messages = localURL(messagePort.Addr().String()), s.NewServer()
+	go func() { s.failed <- s.messages.Serve(messagePort) }()
+
+	adminPort, err := net.Listen("tcp", adminAddress(s.settings.admin))
+	if err != nil {
+		return fmt.Errorf("--admin: %w", err)
+	}
+	s.adminURL = localURL(adminPort.Addr().String())
+	if err := admin.PublishURL(options.DataDir, s.adminURL); err != nil {
+		return errors.Join(err, adminPort.Close())
+	}
+	s.api = admin.New(admin.Options{Engine: s.Engine, Token: s.token, Logger: logger})
+	s.management = &http.Server{
+		Handler: s.api, ErrorLog: slog.NewLogLogger(logger.Handler(), slog.LevelWarn),
+		ReadTimeout: options.Server.ClientTimeout, MaxHeaderBytes: httpio.DefaultMaxHeaderBytes,
+	}
+	go func() { s.failed <- s.management.Serve(adminPort) }()
+	return nil
+}
+
+// Stop takes no more requests and waits, up to --stop-timeout, for the messages in flight.
+// The probes answer until the end.
+func (s *server) Stop() error {
+	ctx, cancel := context.WithTimeout(context.Background(), s.settings.stopTimeout)
+	defer cancel()
+	if s.management != nil {
+		s.api.SetStopping()
+		defer s.management.Close()
+	}
+	var cut error
+	if s.messages != nil && s.messages.Shutdown(ctx) != nil {
+		cut = fmt.Errorf("requests were still open after %v (--stop-timeout)", s.settings.stopTimeout)
+	}
+	return errors.Join(cut, s.Close(ctx))
+}
+
+// abandon stops without waiting, for an engine whose messages no one wants any more.
+func (s *server) abandon() {
+	s.settings.stopTimeout = 100 * time.Millisecond
+	_ = s.Stop() // it can only report the messages that were dropped
+}
+
+// listenAddress lets a bare port stand for that port on every address.
+func listenAddress(address string) string { return withHost("", address) }
+
+// adminAddress lets a bare port stand for that port on this machine alone.
+func adminAddress(address string) string { return withHost("127.0.0.1", address) }
+
+func withHost(host, address string) string {
+	if _, err := strconv.Atoi(address); err == nil {
+		return net.JoinHostPort(host, address)
+	}
+	return address
+}
+
+// localURL returns the URL at which this machine reaches a listener.
+func localURL(address string) string {
+	host, port, err := net.SplitHostPort(address)
+	if err == nil && (host == "" || net.ParseIP(host).IsUnspecified()) {
+		address = net.JoinHostPort("127.0.0.1", port)
+	}
+	return "http://" + address
+}

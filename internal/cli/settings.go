@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/esb/esb/internal/engine"
+	"github.com/esb/esb/internal/service"
+	"github.com/esb/esb/internal/transport/httpio"
+	"github.com/esb/esb/synapse/mediator"
+	"github.com/esb/esb/synapse/message"
+	"github.com/esb/esb/synapse/parser"
+)
+
+const (
+	defaultAdmin = "127.0.0.1:9191"
+	defaultData  = "data"
+)
+
+// Classes are the Go functions that stand in for <class> mediators, by Java class name.
+type Classes = map[string]mediator.ClassFunc
+
+// loadSettings are the flags of every command that loads a config.
+type loadSettings struct {
+	classes          Classes
+	dialect, secrets string
+}
+
+func (s *loadSettings) declare(fs *pflag.FlagSet) {
+	fs.Var(choice(&s.dialect, "wso2", "apache"), "dialect", "whose behaviour to follow where the two differ")
+	fs.StringVar(&s.secrets, "secrets", "", "`folder` with a file for each alias that vault-lookup asks for")
+}
+
+func (s *loadSettings) parserOptions() parser.Options {
+	return parser.Options{Apache: s.dialect == "apache", SecretsDir: s.secrets, Classes: s.classes}
+}
+
+// settings are the flags of `esb run`.
+type settings struct {
+	loadSettings
+	// engine has those that need no conversion; engineOptions adds the rest.
+	engine engine.Options
+
+	listen, admin, adminToken string
+	corsOrigins, corsHeaders  []string
+	stopTimeout               time.Duration
+	logLevel, logFormat       string
+}
+
+func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
+	s := &settings{loadSettings: loadSettings{classes: classes}}
+	e := &s.engine
+	fs.SortFlags = false
+	fs.StringVar(&e.Conf, "conf", "conf", "`path` of the config: a file, a folder or a .car archive")
+	fs.StringVar(&s.listen, "listen", ":8280", "`address` of the message port")
+	fs.StringVar(&s.admin, "admin", defaultAdmin, "`address` of the admin API and the probes")
+	fs.StringVar(&s.adminToken, "admin-token", "", "`token` for the admin API (default: generated once into the data folder)")
+	fs.StringVar(&e.DataDir, "data", defaultData, "`folder` for durable state, used by one engine at a time")
+	s.declare(fs)
+	fs.Var(duration(&e.EndpointTimeout, time.Minute), "endpoint-timeout", "response timeout of endpoints that set none")
+	fs.Var(duration(&e.EndpointSuspend, 30*time.Second), "endpoint-suspend", "first suspension of endpoints that set none")
+	fs.StringSliceVar(&e.ForwardTo, "forward-to", nil, "`host:port` list that a client may name as its destination")
+	fs.StringSliceVar(&s.corsOrigins, "cors-origins", nil, "`origins` whose pages may call APIs that have no CORS settings, or *")
+	fs.StringSliceVar(&s.corsHeaders, "cors-headers", nil, "request `headers` that those pages may send")
+	fs.Var(duration(&s.stopTimeout, 30*time.Second), "stop-timeout", "how long a stop waits for messages in flight")
+	fs.Var(choice(&s.logLevel, "info", "debug", "warn", "error"), "log-level", "the least that is logged")
+	fs.Var(choice(&s.logFormat, "text", "json"), "log-format", "format of the log")
+	declareLimits(fs, e)
+	return s
+}
+
+func declareLimits(fs *pflag.FlagSet, e *engine.Options) {
+	l := message.DefaultLimits()
+	e.Limits = l
+	fs.Var(size(&l.MaxBody, l.MaxBody), "max-body", "largest body that is parsed, after inflating")
+	fs.Var(size(&l.MaxSpool, l.MaxSpool), "max-spool", "largest body that is kept for resending")
+	fs.Var(size(&l.MaxHeld, l.MaxHeld), "max-held", "sum of the bodies that are held in memory for parsing")
+	fs.Var(size(&e.Server.MaxHeaderBytes, httpio.DefaultMaxHeaderBytes), "max-header", "largest request line and headers, together")
+	fs.Var(count(&l.MaxNesting, l.MaxNesting), "max-nesting", "deepest XML or JSON")
+	fs.Var(count(&l.MaxCallDepth, l.MaxCallDepth), "max-call-depth", "deepest sequence and template calls")
+	fs.Var(count(&e.MaxInFlight, engine.DefaultMaxInFlight), "max-in-flight", "messages at once, past which requests get 503")
+	fs.Var(duration(&e.Server.ClientTimeout, httpio.DefaultClientTimeout), "client-timeout", "longest silence of a client")
+	fs.StringVar(&l.SpoolDir, "spool", "", "`folder` for large bodies that may be resent (default: the temporary folder)")
+}
+
+// parseSettings reads flags of `esb run` for an engine that another command starts. The environment has no say.
+func parseSettings(classes Classes, args ...string) (*settings, error) {
+	fs := pflag.NewFlagSet("run", pflag.ContinueOnError)
+	fs.SetOutput(io.Discard)
+	s := newSettings(fs, classes)
+	return s, fs.Parse(args)
+}
+
+func (s *settings) engineOptions(logger *slog.Logger) (options engine.Options, err error) {
+	options = s.engine
+	options.Parser, options.Logger = s.parserOptions(), logger
+	options.Client.MaxHeaderBytes = max(options.Server.MaxHeaderBytes, httpio.DefaultMaxHeaderBytes)
+	if len(s.corsOrigins) > 0 {
+		options.CORS = &service.CORS{Origins: s.corsOrigins, Headers: s.corsHeaders}
+	}
+	if options.InboundHost, _, err = net.SplitHostPort(listenAddress(s.listen)); err != nil {
+		return options, fmt.Errorf("--listen: %w", err)
+	}
+	return options, nil
+}
+
+func (s *settings) logger(w io.Writer) *slog.Logger {
+	var level slog.Level
+	_ = level.UnmarshalText([]byte(s.logLevel)) // the flag allows only its names
+	if s.logFormat == "json" {
+		return slog.New(slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level}))
+	}
+	return slog.New(slog.NewTextHandler(w, &slog.HandlerOptions{Level: level}))
+}
