@@ -63,6 +63,8 @@ type Exchange struct {
 	outcome   Outcome
 	running   int // holds that are not yet released
 	started   int
+	awaited   bool // the flow on the listener's goroutine has ended
+	postponed []*postponed
 	closed    bool
 	operation table
 	cleanups  []io.Closer
@@ -121,6 +123,7 @@ func (x *Exchange) Hold() {
 func (x *Exchange) Release() {
 	x.mu.Lock()
 	x.running--
+	x.resumeIfIdle()
 	x.changed.Broadcast()
 	x.finish()
 }
@@ -149,7 +152,8 @@ func (x *Exchange) WaitAll() Outcome { return x.wait(true) }
 func (x *Exchange) wait(all bool) Outcome {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	x.changed.L = &x.mu
+	x.changed.L, x.awaited = &x.mu, true
+	x.resumeIfIdle()
 	for x.running > 0 && (all || !x.outcome.Answered) {
 		x.changed.Wait()
 	}
@@ -191,7 +195,8 @@ func (x *Exchange) Defer(c io.Closer) {
 // Close says that the listener is done with the reply. The exchange is over once its holds are released too.
 func (x *Exchange) Close() {
 	x.mu.Lock()
-	x.closed, x.outcome.Answered = true, true
+	x.closed, x.awaited, x.outcome.Answered = true, true, true
+	x.resumeIfIdle()
 	x.finish()
 }
 
