@@ -16,6 +16,7 @@ const (
 type dtd struct {
 	entities map[string]entity
 	defaults map[string][]Attribute // by element name
+	ids []string // "element attribute", for each attribute of type ID
 	depth    int                    // of the entity being expanded
 	expanded int
 }
@@ -42,7 +43,20 @@ func (p *parser) doctype(start int) int {
 	if !strings.HasPrefix(p.src[i:], ">") {
 		p.fail(i, "the DOCTYPE lacks its '>'")
 	}
+	p.parent.Data = strings.Join(p.dtd.ids, "\n") // a document node has no other use for it
 	return i + 1
+}
+
+// ID returns the ID of an element of doc: its xml:id, or an attribute that the DOCTYPE gave that type.
+func ID(doc, element *Node) (string, bool) {
+	if doc.Type == DocumentNode && doc.Data != "" && len(element.Attr) > 0 {
+		for declared := range strings.SplitSeq(doc.Data, "\n") {
+			if attribute, ok := strings.CutPrefix(declared, Name(element)+" "); ok {
+				return Attr(element, attribute)
+			}
+		}
+	}
+	return AttrNS(element, XMLNamespace, "id")
 }
 
 func (p *parser) internalSubset(i int) int {
@@ -134,6 +148,8 @@ func (p *parser) declareDefaults(at int, element string, words []string) {
 		switch {
 		case name == "":
 			name = word
+		case word == "ID":
+			p.dtd.ids = append(p.dtd.ids, element+" "+name)
 		case word == "#REQUIRED" || word == "#IMPLIED":
 			name = ""
 		case isDefault:

@@ -37,6 +37,8 @@ const (
 	CDATANode    = xmlquery.CharDataNode
 	CommentNode  = xmlquery.CommentNode
 	ProcInstNode = xmlquery.ProcessingInstruction
+	// RawNode is markup that Append writes as it is. Only XSLT makes one, and only to serialise it.
+	RawNode = xmlquery.NotationNode
 )
 
 // NewDocument returns an empty document.

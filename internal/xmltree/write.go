@@ -49,6 +49,8 @@ func (w *writer) node(n *Node) {
 			w.out = escape(append(w.out, ' '), strings.ReplaceAll(data, "?>", "? >"), rawEscapes)
 		}
 		w.write("?>")
+	case RawNode:
+		w.write(n.Data)
 	case DocumentNode:
 		w.children(n)
 	}

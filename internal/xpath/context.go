@@ -13,6 +13,7 @@ const (
 
 	maxString    = 128 << 20 // bytes
 	maxSequence  = 1 << 21   // items
+	maxMade      = 1 << 30   // bytes of new strings and sequences in all, since a recursing host may keep each
 	maxStack     = 100_000   // expressions being evaluated, through a host's recursive functions too
 	workPerCheck = 1 << 14   // nodes visited between looks at the clock
 )
@@ -40,6 +41,7 @@ type Context struct {
 	locals   *local
 	depth    int
 	work     int
+	made     int64
 	deadline time.Time
 	order    order
 	rare     *rareState
@@ -90,6 +92,19 @@ func (c *Context) spend(work int) {
 	if c.work += work; c.work >= workPerCheck {
 		must(0, c.checkClock())
 	}
+}
+
+// charge counts a value that was newly built against the memory limit, and returns it.
+func (c *Context) charge(v Value) Value {
+	const nodeSize, itemSize = 16, 64
+	c.made += int64(len(v.str) + len(v.nodes)*nodeSize)
+	if v.kind == SequenceKind {
+		c.made += int64(v.Len() * itemSize)
+	}
+	if c.made > maxMade {
+		fail("more than %d bytes of strings and sequences were built", maxMade)
+	}
+	return v
 }
 
 // checkClock starts the clock at its first call, so that short evaluations never read it.

@@ -104,7 +104,7 @@ func (s sequenceExpr) eval(c *Context) Value {
 		all.add(e.eval(c))
 	}
 	c.spend(all.count)
-	return all.value()
+	return c.charge(all.value())
 }
 
 type sequenceBuilder struct {
@@ -135,7 +135,7 @@ func (r *rangeExpr) eval(c *Context) Value {
 		all.add(Value{kind: NumberKind, num: from + i, exact: true})
 	}
 	c.spend(all.count)
-	return all.value()
+	return c.charge(all.value())
 }
 
 // A binder is for, some or every, with one variable.
@@ -162,7 +162,7 @@ func (b *binder) eval(c *Context) Value {
 		}
 	}
 	if b.keyword == "for" {
-		return results.value()
+		return c.charge(results.value())
 	}
 	return Bool(b.keyword == "every")
 }
@@ -186,6 +186,8 @@ type call struct {
 	args     []expr
 	// mayBeNumber says that, as a predicate, the call may select by position.
 	mayBeNumber bool
+	// shares says that the result takes no new memory, as with a substring.
+	shares bool
 }
 
 func (f *call) eval(c *Context) Value {
@@ -200,6 +202,8 @@ func (f *call) eval(c *Context) Value {
 	}
 	c.spend(work)
 	v := f.function(c, c.values[start:len(c.values):len(c.values)])
-	c.values = c.values[:start]
-	return v
+	if c.values = c.values[:start]; f.shares {
+		return v
+	}
+	return c.charge(v)
 }

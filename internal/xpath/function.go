@@ -10,7 +10,7 @@ type builtin struct {
 	// signature has a letter for each parameter: s for a string, b for a boolean, a for the first item
 	// (with a node as its text), v for any value. Those after '?' may be left out, and one before
 	// '+' may repeat. A leading '.' lets the context item stand for a missing first argument.
-	// After '>' comes the result: n if it may be a number.
+	// After '>' comes the result: n if it may be a number, p if it is part of an argument.
 	signature string
 	call      func(c *Context, args []Value) Value
 }
@@ -76,7 +76,7 @@ func (p *parser) builtinCall(name Name, args []expr) expr {
 			args[i] = firstOf(arg)
 		}
 	}
-	return &call{function: b.call, args: args, mayBeNumber: result == "n"}
+	return &call{function: b.call, args: args, mayBeNumber: result == "n", shares: result == "p"}
 }
 
 func checkArity(name Name, got, least, most int) {
@@ -103,13 +103,13 @@ var builtins = map[string]builtin{
 	"local-name":       {".v", nameFunction(func(n Name) string { return n.Local })},
 	"namespace-uri":    {".v", nameFunction(func(n Name) string { return n.URI })},
 	"name":             {".v", nameFunction(Name.String)},
-	"string":           {".s", firstArgument},
+	"string":           {".s>p", firstArgument},
 	"concat":           {"ss+", fnConcat},
 	"starts-with":      {"ss", textTest(strings.HasPrefix)},
 	"contains":         {"ss", textTest(strings.Contains)},
-	"substring-before": {"ss", fnSubstringBefore},
-	"substring-after":  {"ss", fnSubstringAfter},
-	"substring":        {"sa?a", fnSubstring},
+	"substring-before": {"ss>p", fnSubstringBefore},
+	"substring-after":  {"ss>p", fnSubstringAfter},
+	"substring":        {"sa?a>p", fnSubstring},
 	"string-length":    {".s>n", fnStringLength},
 	"normalize-space":  {".s", textFunction(normalizeSpace)},
 	"translate":        {"sss", fnTranslate},

@@ -23,16 +23,16 @@ func fnRoot(_ *Context, args []Value) Value {
 	return Value{}
 }
 
-// fnID goes by xml:id alone, since the tree does not say which attributes a DTD makes IDs.
 func fnID(c *Context, args []Value) Value {
 	wanted := map[string]bool{}
 	for id := range strings.FieldsFuncSeq(must(args[0].Join(" ")), isSpace) {
 		wanted[id] = true
 	}
 	var found []Node
-	for n := xmltree.Root(c.contextNode().Tree); n != nil && len(wanted) > 0; n = xmltree.Next(n, nil) {
+	doc := xmltree.Root(c.contextNode().Tree)
+	for n := doc; n != nil && len(wanted) > 0; n = xmltree.Next(n, nil) {
 		c.spend(1)
-		if id, ok := xmltree.AttrNS(n, xmltree.XMLNamespace, "id"); ok && wanted[id] {
+		if id, ok := xmltree.ID(doc, n); ok && wanted[id] {
 			found = append(found, Node{Tree: n})
 			delete(wanted, id)
 		}

@@ -20,11 +20,13 @@ const walksBeforeNumbering = 1 << 14
 // Sort puts nodes in document order and returns them without duplicates.
 func (c *Context) Sort(nodes []Node) []Node {
 	nodes = slices.Compact(nodes)
-	if !slices.IsSortedFunc(nodes, c.order.compare) {
-		slices.SortFunc(nodes, c.order.compare)
-		nodes = slices.Compact(nodes)
-	}
 	c.work += len(nodes)
+	for i := 1; i < len(nodes); i++ {
+		if c.order.compare(nodes[i-1], nodes[i]) > 0 {
+			slices.SortFunc(nodes, c.order.compare)
+			return slices.Compact(nodes)
+		}
+	}
 	return nodes
 }
 

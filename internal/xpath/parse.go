@@ -273,7 +273,7 @@ func (p *parser) call(name Name) expr {
 	if p.Function != nil {
 		if f := must(p.Function(name, described)); f != nil {
 			p.uses.host = true
-			return &call{args: args, mayBeNumber: true, function: func(c *Context, args []Value) Value { return must(f(c, args)) }}
+			return &call{args: args, mayBeNumber: true, shares: true, function: func(c *Context, args []Value) Value { return must(f(c, args)) }}
 		}
 	}
 	return p.builtinCall(name, args)

@@ -129,7 +129,7 @@ func (f *filter) eval(c *Context) Value {
 		filterStack(c, start, f.predicate)
 		kept := c.pop(start)
 		kept.unsorted = v.unsorted
-		return kept
+		return c.charge(kept)
 	}
 	defer c.SetFocus(c.Focus())
 	var kept sequenceBuilder
@@ -138,7 +138,7 @@ func (f *filter) eval(c *Context) Value {
 			kept.add(v.Item(i))
 		}
 	}
-	return kept.value()
+	return c.charge(kept.value())
 }
 
 // A mapping is a path whose last step is any expression, as in a/string() or a/(b|c).
