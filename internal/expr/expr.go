@@ -181,12 +181,15 @@ func (e *Expr) Nodes(m *message.Message) ([]*xmltree.Node, error) {
 	return nodes, err
 }
 
-// Target is Nodes for the first node alone. If that is an attribute, only attribute is set.
+// Target is Nodes for the first node alone. If that is an attribute, node is its element.
 func (e *Expr) Target(m *message.Message) (node *xmltree.Node, attribute *xmltree.Attribute, err error) {
 	v, err := e.eval(m)
 	s, _ := asSelection(v)
-	if err != nil || len(s.nodes) == 0 || s.attribute != nil {
-		return nil, s.attribute, err
+	switch {
+	case err != nil || len(s.nodes) == 0:
+		return nil, nil, err
+	case s.first.Tree != nil:
+		return s.first.Tree, s.first.Attr(), nil
 	}
 	return s.nodes[0], nil, nil
 }

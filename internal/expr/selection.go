@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/internal/xpath"
 )
 
 // elementRule says what an element gives as text. None of them is XPath's own rule.
@@ -20,8 +21,8 @@ const (
 type selection struct {
 	nodes []*xmltree.Node
 	rule  elementRule
-	// attribute is set if the first node stands for one.
-	attribute *xmltree.Attribute
+	// first is the first node as XPath has it, if it stands for an attribute.
+	first xpath.Node
 }
 
 func asSelection(v any) (selection, bool) {

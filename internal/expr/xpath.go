@@ -115,8 +115,8 @@ func (x *boundXPath) selectedFrom(found []xpath.Node) selection {
 		}
 	}
 	s := x.selected(nodes)
-	if len(found) > 0 {
-		s.attribute = found[0].Attr()
+	if len(found) > 0 && found[0].Kind() == xpath.Attribute {
+		s.first = found[0]
 	}
 	return s
 }
