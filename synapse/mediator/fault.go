@@ -17,7 +17,7 @@ func (f *Flow) fault(err error) {
 	m := f.Message
 	m.Exchange().Fail(coded)
 	f.Stop()
-	f.faulted = true
+	f.faulted, f.failed = true, true
 	// The fault must reach the client, unless its handler asks for a 202 afresh.
 	_ = m.SetProperty(message.Axis2, forceAccepted, nil)
 

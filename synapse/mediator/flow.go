@@ -27,13 +27,17 @@ type Flow struct {
 	// Message is the current one. A call replaces it with the response.
 	Message *message.Message
 
-	library *Library
-	service *Service
-	stack   []frame
-	called  bool // a non-blocking call has returned
-	faulted bool
-	detours int // faults and response flows so far, which could otherwise feed each other for ever
-	inline  [4]frame
+	library   *Library
+	service   *Service
+	stack     []frame
+	called    bool // a non-blocking call has returned
+	faulted   bool
+	detours   int // faults and response flows so far, which could otherwise feed each other for ever
+	miss      *cacheMiss
+	offspring *offspring // of the part of a split that this flow comes of
+	// How a branch ended, for the mediator that started it.
+	finished, dropped, failed bool
+	inline                    [4]frame
 }
 
 // frame is a sequence in progress.
@@ -42,6 +46,8 @@ type frame struct {
 	onError *Sequence      // nil once it has been used
 	params  message.Params // the template arguments that the steps see
 	depth   int            // of sequence and template calls
+	// barrier marks where a branch of iterate or clone ends, unless a call has returned in it.
+	barrier bool
 }
 
 // Enter makes the sequence's steps the next to run. A nil sequence has none.
@@ -72,12 +78,20 @@ func (f *Flow) Faulted() bool { return f.faulted }
 func (f *Flow) Branch(m *message.Message) *Flow {
 	return &Flow{
 		Message: m, library: f.library, service: f.service, stack: slices.Clone(f.stack),
-		faulted: f.faulted, detours: f.detours,
+		faulted: f.faulted, detours: f.detours, miss: f.miss, offspring: f.offspring,
 	}
 }
 
+// suspend ends the flow, which touches its message no more, and returns one that carries on from here.
+func (f *Flow) suspend() *Flow {
+	rest := f.Branch(f.Message)
+	rest.called, f.faulted = f.called, false
+	f.Stop()
+	return rest
+}
+
 // Start runs the flow on a goroutine of its own.
-func (f *Flow) Start() error { return f.Message.Exchange().Go(f.Run) }
+func (f *Flow) Start() error { return f.offspring.start(f.Message.Exchange(), f.Run) }
 
 // Run runs the flow to its end, fault handlers included.
 func (f *Flow) Run() {
@@ -98,6 +112,9 @@ func (f *Flow) runSteps() (err error) {
 	for len(f.stack) > 0 {
 		top := &f.stack[len(f.stack)-1]
 		if len(top.steps) == 0 {
+			if top.barrier && !f.called {
+				f.Stop()
+			}
 			f.stack = f.stack[:len(f.stack)-1]
 			continue
 		}
@@ -144,7 +161,12 @@ func (f *Flow) restart() {
 
 // hasRest reports whether any step is still to run.
 func (f *Flow) hasRest() bool {
-	return slices.ContainsFunc(f.stack, func(fr frame) bool { return len(fr.steps) > 0 })
+	for _, fr := range slices.Backward(f.stack) {
+		if len(fr.steps) > 0 || fr.barrier && !f.called {
+			return len(fr.steps) > 0
+		}
+	}
+	return false
 }
 
 // isResponse is the direction, which the RESPONSE property overrides.

@@ -24,16 +24,21 @@ func (f *Flow) reply(m *message.Message) error {
 	if err := m.Encode(); err != nil {
 		return err
 	}
-	if m.Status == 0 {
-		m.Status = http.StatusOK
-		if m.IsFault() && !m.IsTrue(message.Axis2, "FAULTS_AS_HTTP_200") {
-			m.Status = http.StatusInternalServerError
-		}
-	}
+	m.Status = replyStatus(m)
 	m.Response = true
 	m.Headers.Del("Host") // left from the request, when no backend was called
 	x.Answer(m)
 	return nil
+}
+
+func replyStatus(m *message.Message) int {
+	switch {
+	case m.Status != 0:
+		return m.Status
+	case m.IsFault() && !m.IsTrue(message.Axis2, "FAULTS_AS_HTTP_200"):
+		return http.StatusInternalServerError
+	}
+	return http.StatusOK
 }
 
 // matchClient gives a SOAP client its own version of SOAP.

@@ -91,7 +91,7 @@ func (f *Flow) sendCopies(to []endpoint.Endpoint, accept bool, exchange func(*Fl
 			return err
 		}
 		if len(to) > 1 {
-			markPart(m, f.Message, "", i, len(to))
+			markPart(m, f.Message.ID(), "", i, len(to))
 		}
 		branches[i] = f.Branch(m)
 		branches[i].Then(Func(func(b *Flow) error { return exchange(b, recipient) }))

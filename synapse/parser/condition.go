@@ -55,7 +55,7 @@ func evaluator(e *element) mediator.Condition {
 func subject(e *element) mediator.Subject {
 	kind, source := e.field("type").choice("header", "header", "param", "url", "property", "soap"), e.field("source")
 	if kind == "url" {
-		return mediator.URLPart(urlPart(source))
+		return mediator.URLPart(namedURLPart(source))
 	}
 	name, scope := source.required().text, message.Transport
 	switch kind {
@@ -73,6 +73,6 @@ func subject(e *element) mediator.Subject {
 	}
 }
 
-func urlPart(f field) urlparts.Part {
+func namedURLPart(f field) urlparts.Part {
 	return urlparts.Part(slices.Index(urlparts.Names, f.choice("full", urlparts.Names...)))
 }

@@ -72,7 +72,8 @@ func Load(path string, options Options) (*Config, error) {
 	b := &builder{
 		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache)},
 		mediators: mediatorBuilders(), names: map[[2]string]*element{}, resourceFiles: map[string]bool{},
-		entries: map[string]*registry.Resource{},
+		throttles: map[string]*mediator.ThrottlePolicy{},
+		entries:   map[string]*registry.Resource{},
 	}
 	var err error
 	if b.project, err = project.Open(path); err != nil {
@@ -102,9 +103,10 @@ type builder struct {
 	diagnostics []Diagnostic
 	mediators   map[string]mediatorBuilder
 
-	names         map[[2]string]*element        // by kind and name
-	resourceFiles map[string]bool               // files that a local entry has as its content
-	entries       map[string]*registry.Resource // local entries, which the registry has too
+	names         map[[2]string]*element              // by kind and name
+	resourceFiles map[string]bool                     // files that a local entry has as its content
+	entries       map[string]*registry.Resource       // local entries, which the registry has too
+	throttles     map[string]*mediator.ThrottlePolicy // by id and policy
 	links         []func()
 
 	endpoints endpointBuilder

@@ -21,7 +21,7 @@ func (b *builder) rewrite(e *element) mediator.Mediator {
 func rewriteAction(e *element) mediator.RewriteAction {
 	action := mediator.RewriteAction{
 		Type:    e.field("type").choice("set", "set", "append", "prepend", "replace", "remove", "remove-query-param"),
-		Part:    urlPart(e.field("fragment")),
+		Part:    namedURLPart(e.field("fragment")),
 		Resolve: e.field("resolve").boolean(false),
 	}
 	literal, hasLiteral := e.verbatim("value")
