@@ -1,0 +1,162 @@
+package endpoint
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/resilience"
+	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/synapse/errorcodes"
+	"github.com/esb/esb/synapse/message"
+)
+
+const forceErrorOnFault = "FORCE_ERROR_ON_SOAP_FAULT"
+
+var errGivenUp = errors.New("the client has gone, or the engine is stopping")
+
+// exchange turns a message into this leaf's request, and gets the response.
+func (l *Leaf) exchange(m *message.Message, a *attempt) (response *message.Message, err error) {
+	if l.set.runtime.options.Senders[a.to.Scheme] == nil {
+		return nil, errorcodes.Errorf(errorcodes.Mediation, "There is no transport for the scheme %.20q", a.to.Scheme)
+	}
+	output := l.output()
+	a.to.Method = l.Method
+	if l.appendsPostfix(m, output.Format) && address.IsHTTP(a.to.Scheme) {
+		if a.to.Path, err = address.Join(a.to.Path, m.Postfix); err != nil {
+			return nil, err
+		}
+	}
+	request, converted, err := output.prepare(m, &a.to)
+	if err != nil {
+		return nil, err
+	}
+	if l.BusySignal != nil {
+		response, err = l.sendWhileBusy(request, a)
+	} else {
+		response, err = l.sendOnce(request, a)
+	}
+	if err != nil || response == nil {
+		return nil, err
+	}
+	if m.IsTrue(message.Default, forceErrorOnFault) || m.IsTrue(message.Axis2, forceErrorOnFault) {
+		err = soapFault(response)
+	}
+	if converted {
+		restoreFormat(response, m)
+	}
+	return response, err
+}
+
+// output lets a fetched WSDL's port decide the format.
+func (l *Leaf) output() Output {
+	output := l.Output
+	if wsdl, ok := l.Address.(*address.RemoteWSDL); ok {
+		output.Format = wsdl.Port().Format
+	}
+	return output
+}
+
+func (l *Leaf) appendsPostfix(m *message.Message, format string) bool {
+	switch l.Address.(type) {
+	case address.Member:
+		return false
+	case address.To:
+		if l.Implicit || m.ToByClient {
+			return false // it is the whole URL already
+		}
+	}
+	return l.Method == "" && (format == "rest" || m.Exchange().Origin.REST && format != "soap11" && format != "soap12")
+}
+
+// soapFault returns an error if the response is a SOAP fault.
+func soapFault(response *message.Message) error {
+	if !response.Format().IsSOAP() || response.Content().Len() == 0 {
+		return nil
+	}
+	if _, err := response.Envelope(); err != nil {
+		return errorcodes.New(errorcodes.MalformedResponse, err)
+	}
+	if response.IsFault() {
+		return errorcodes.New(errorcodes.SOAPFault, nil)
+	}
+	return nil
+}
+
+// sendOnce is the only way out to a transport, so that the fail-safe sees everything.
+func (l *Leaf) sendOnce(m *message.Message, a *attempt) (response *message.Message, err error) {
+	var began time.Time
+	if a.guard != nil {
+		began = time.Now()
+	}
+	senders := l.set.runtime.options.Senders
+	if l.Authenticator != nil {
+		response, err = l.Authenticator.Send(senders, m, a.to)
+	} else {
+		response, err = senders[a.to.Scheme].Send(m, a.to)
+	}
+	if a.guard != nil {
+		a.guard.observe(l, began, m, response, err)
+	}
+	return response, err
+}
+
+// sendWhileBusy retries under the leaf's busy signal. It holds no connection while it waits.
+func (l *Leaf) sendWhileBusy(m *message.Message, a *attempt) (*message.Message, error) {
+	if err := makeReplayable(m); err != nil {
+		return nil, err
+	}
+	l.record.budget.Deposit()
+	began := time.Now()
+	for retry := 0; ; retry++ {
+		response, err := l.sendOnce(m, a)
+		cause, busy := l.busySignal(a, response, err)
+		if busy == nil {
+			return response, err
+		}
+		transport.Discard(response)
+		wait, giveUp := l.BusySignal.Plan(retry, time.Since(began), busy.RetryAfter, &l.record.budget)
+		l.noteBusy(a, cause, wait, giveUp)
+		if giveUp != "" || !m.Exchange().Sleep(wait) || l.record.cell.load().state == Off {
+			return nil, busy
+		}
+		if left := a.guard.openFor(); left > 0 {
+			refused := a.guard.refusal(&l.Common, left)
+			return nil, refused.error()
+		}
+		l.record.counters.retries.Add(1)
+	}
+}
+
+// busySignal returns the error to give up with, or nil if the outcome is final.
+func (l *Leaf) busySignal(a *attempt, response *message.Message, err error) (cause string, busy *errorcodes.Error) {
+	if err != nil {
+		coded := errorcodes.From(err)
+		for _, code := range l.BusySignal.Errors {
+			if code == coded.Code {
+				return strconv.Itoa(int(code)), coded
+			}
+		}
+		return "", nil
+	}
+	if response == nil || !l.BusySignal.Statuses.Has(response.Status) {
+		return "", nil
+	}
+	busy = errorcodes.New(errorcodes.Busy, fmt.Errorf("%s answered %d", a.to.Host, response.Status))
+	busy.RetryAfter, _ = resilience.RetryAfter(response.Headers.Get("Retry-After"), time.Now())
+	return strconv.Itoa(response.Status), busy
+}
+
+func (l *Leaf) noteBusy(a *attempt, cause string, wait time.Duration, giveUp resilience.GiveUp) {
+	l.record.counters.noteBusy(cause, giveUp != "")
+	log := l.set.runtime.log
+	if giveUp != "" {
+		if skipped, due := l.record.giveUpLog.due(); due {
+			log.Warn("backend is busy: giving up", "endpoint", l.Name, "host", a.to.Host, "cause", cause, "reason", giveUp, "more", skipped)
+		}
+	} else if skipped, due := l.record.busyLog.due(); due {
+		log.Info("backend is busy: retrying", "endpoint", l.Name, "host", a.to.Host, "cause", cause, "wait", wait, "more", skipped)
+	}
+}
