@@ -28,13 +28,13 @@ type LoadBalance struct {
 	// Session, if set, keeps each session's messages on one leaf.
 	Session *Session
 
-	ends    []uint64     // where each child's run of turns ends
-	targets []*Common    // the endpoints that the children are or refer to
+	ends    []uint64      // where each child's run of turns ends
+	targets []*Common     // the endpoints that the children are or refer to
 	warming map[int]*Leaf // the children that start slowly
 	turn    atomic.Uint64
 
 	leaves []Node // with a Session, all those below
-	hosts string
+	hosts  string
 }
 
 // Send implements Endpoint.

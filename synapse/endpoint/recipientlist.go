@@ -27,7 +27,9 @@ type RecipientList struct {
 }
 
 // Send implements Endpoint.
-func (l *RecipientList) Send(m *message.Message) (*message.Message, error) { return send(l, m, terms{}) }
+func (l *RecipientList) Send(m *message.Message) (*message.Message, error) {
+	return send(l, m, terms{})
+}
 
 func (l *RecipientList) children() []Node { return l.Children }
 func (l *RecipientList) kind() string     { return "recipientlist" }

@@ -9,13 +9,19 @@ import (
 var ErrUnknown = errors.New("no such endpoint")
 
 // SwitchOn makes an endpoint Active, whatever it was, with its retries and progression afresh.
-func (rt *Runtime) SwitchOn(name string) error { return rt.flip(name, Event{Health: Health{State: Active}}) }
+func (rt *Runtime) SwitchOn(name string) error {
+	return rt.flip(name, Event{Health: Health{State: Active}})
+}
 
 // SwitchOff stops an endpoint from taking messages, across reloads and restarts. A group's children keep their states.
-func (rt *Runtime) SwitchOff(name string) error { return rt.flip(name, Event{Health: Health{State: Off}}) }
+func (rt *Runtime) SwitchOff(name string) error {
+	return rt.flip(name, Event{Health: Health{State: Off}})
+}
 
 // Drain lets an endpoint finish its sticky sessions and messages in flight, takes no others, and then switches it off.
-func (rt *Runtime) Drain(name string) error { return rt.flip(name, Event{Health: Health{Draining: true}}) }
+func (rt *Runtime) Drain(name string) error {
+	return rt.flip(name, Event{Health: Health{Draining: true}})
+}
 
 // flip moves a switch to the position in an event. If that cannot be saved, it stays where it was.
 func (rt *Runtime) flip(name string, to Event) error {

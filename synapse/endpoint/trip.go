@@ -20,7 +20,7 @@ type terms struct {
 	stateless bool          // see Deliver
 	timeout   time.Duration // replaces the leaves' own
 	probing   bool          // send nothing: succeed if a leaf would have taken the message
-	collect *[]Endpoint // a recipient list puts its recipients here instead of sending
+	collect   *[]Endpoint   // a recipient list puts its recipients here instead of sending
 	depth     int
 }
 
@@ -33,9 +33,9 @@ type trip struct {
 	draining bool          // below an endpoint that takes only sticky sessions
 	skips    []bool        // room for the balancers' notes
 
-	pinned       Node    // the only leaf that may take the message
-	taken        []Node // the way to the leaf that did, from the leaf upwards
-	opening bool // it may be the first of a session that the client named
+	pinned       Node      // the only leaf that may take the message
+	taken        []Node    // the way to the leaf that did, from the leaf upwards
+	opening      bool      // it may be the first of a session that the client named
 	sessionUntil time.Time // when the message's session will expire
 }
 
@@ -212,4 +212,3 @@ func withOnError(err *errorcodes.Error, key string) *errorcodes.Error {
 	handled.OnError = key
 	return &handled
 }
-

@@ -29,6 +29,7 @@ func artifactKinds() map[string]artifactKind {
 	return map[string]artifactKind{
 		"api":             {phaseRest, (*builder).api},
 		"endpoint":        {phaseRest, (*builder).topEndpoint},
+		"esb:failSafe":    {phaseRest, (*builder).failSafe},
 		"import":          {phaseRest, (*builder).importLibrary},
 		"inboundEndpoint": {phaseRest, (*builder).inboundEndpoint},
 		"localEntry":      {phaseEntries, (*builder).localEntry},

@@ -13,7 +13,7 @@ func (b *builder) topTemplate(e *element) { b.namedTemplate(e, e.ownName()) }
 
 func (b *builder) namedTemplate(e *element, key string) {
 	if slices.ContainsFunc(e.elements(), func(kid *element) bool { return kid.name == "endpoint" }) {
-		b.endpointTemplate(e)
+		b.endpointTemplate(e, key)
 		return
 	}
 	t := &mediator.Template{}
