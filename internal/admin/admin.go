@@ -41,6 +41,8 @@ func (a *API) routes() []route {
 		{pattern: "GET /management/login", handler: a.auth.login, open: true},
 		{pattern: "GET /management/logout", handler: a.auth.logout},
 		{pattern: "POST /management/reload", handler: a.reload},
+		{pattern: "GET /management/endpoints", handler: a.getEndpoints},
+		{pattern: "POST /management/endpoints", handler: a.switchEndpoint},
 	}
 }
 

@@ -143,7 +143,7 @@ func (r *checkReport) print(w io.Writer) {
 	if len(r.Diagnostics) > 0 {
 		fmt.Fprintln(w)
 	}
-	fmt.Fprintf(w, "%d of %s load: %s, %s.\n", r.Loading, plural(r.Files, "file"),
+	fmt.Fprintf(w, "Files that load: %d of %d (%s, %s)\n", r.Loading, r.Files,
 		plural(severities[parser.SeverityError], "error"), plural(severities[parser.SeverityWarning], "warning"))
 	if len(r.Blockers) == 0 {
 		return
