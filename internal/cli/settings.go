@@ -29,15 +29,20 @@ type Classes = map[string]mediator.ClassFunc
 type loadSettings struct {
 	classes          Classes
 	dialect, secrets string
+	servers          serverNames
 }
 
 func (s *loadSettings) declare(fs *pflag.FlagSet) {
 	fs.Var(choice(&s.dialect, "wso2", "apache"), "dialect", "whose behaviour to follow where the two differ")
 	fs.StringVar(&s.secrets, "secrets", "", "`folder` with a file for each alias that vault-lookup asks for")
+	s.servers.declare(fs)
 }
 
 func (s *loadSettings) parserOptions() parser.Options {
-	return parser.Options{Apache: s.dialect == "apache", SecretsDir: s.secrets, Classes: s.classes}
+	return parser.Options{
+		Apache: s.dialect == "apache", SecretsDir: s.secrets, Classes: s.classes,
+		JMSBrokers: s.servers.jms, RabbitMQBrokers: s.servers.rabbitMQ, DataSources: s.servers.dataSources,
+	}
 }
 
 // settings are the flags of `esb run`.

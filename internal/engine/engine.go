@@ -20,6 +20,7 @@ import (
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/httpio"
+	"github.com/esb/esb/internal/transport/remote"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/message"
 	"github.com/esb/esb/synapse/parser"
@@ -84,6 +85,7 @@ func New(options Options) (*Engine, error) {
 	options.Parser.Logger, options.Parser.Written = options.Logger, &registry.Written{}
 	e := &Engine{options: options, logger: options.Logger, sources: map[string]*runningSource{}}
 	e.options.Parser.HTTPListener = e.httpListener
+	e.options.Parser.Transports = remote.New(options.Parser.JMSBrokers, options.Parser.RabbitMQBrokers, options.Client.TLS)
 
 	config, err := e.load()
 	if err != nil {
@@ -106,11 +108,11 @@ func New(options Options) (*Engine, error) {
 func (e *Engine) open() (err error) {
 	e.client = httpio.NewClient(e.options.Client)
 	e.endpoints, err = endpoint.NewRuntime(endpoint.Options{
-		Senders: map[string]transport.Sender{
+		Senders: e.options.Parser.Transports.AddSenders(map[string]transport.Sender{
 			"http":  e.client,
 			"https": e.client,
 			"local": localSender{e},
-		},
+		}),
 		Timeout: e.options.EndpointTimeout, Suspend: e.options.EndpointSuspend, ForwardTo: e.options.ForwardTo,
 		DataDir: e.options.DataDir, Logger: e.logger,
 	})
@@ -162,6 +164,7 @@ func (e *Engine) Close(ctx context.Context) error {
 		e.endpoints.Close()
 	}
 	e.client.Close()
+	e.options.Parser.Transports.Close()
 	return errors.Join(err, e.dataLock.Unlock())
 }
 

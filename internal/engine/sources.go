@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"strconv"
 	"sync"
@@ -48,8 +49,17 @@ func (in inbox) Mediate(request *message.Message) message.Outcome {
 	if in.await(request) {
 		in.engine.dispatch(request, in.source)
 	}
-	return request.Exchange().WaitAll()
+	outcome := request.Exchange().WaitAll()
+	if !outcome.Answered && outcome.Failure != nil {
+		made := replyFor(request.Exchange(), outcome)
+		outcome.Reply = request.NewResponse()
+		outcome.Reply.Status, outcome.Reply.Headers = made.Status, made.Headers
+		outcome.Reply.SetContent(made.Content())
+	}
+	return outcome
 }
+
+func (in inbox) Log() *slog.Logger { return in.engine.logger.With("service", in.source) }
 
 func (in inbox) await(request *message.Message) bool {
 	<-in.ready

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"context"
+	"log/slog"
 
 	"github.com/esb/esb/synapse/message"
 )
@@ -19,6 +20,9 @@ type Inbox interface {
 	Handler
 	// NewMessage returns an empty request, whose exchange the listener must close.
 	NewMessage() *message.Message
-	// Mediate runs a request until every branch has ended. A failure with no answer means that it was not handled.
+	// Mediate runs a request until every branch has ended. If it failed and was not answered,
+	// the outcome's Reply is the one that an HTTP client would get.
 	Mediate(request *message.Message) message.Outcome
+	// Log names the service in each line.
+	Log() *slog.Logger
 }

@@ -142,7 +142,7 @@ func (f *facets) setWhiteSpace(at place) {
 		at.fail("%s is unknown, or milder than the base type's", quote(at.attr("value")))
 	}
 	f.fix(at, at.attr("value"))
-	f.whiteSpace = whiteSpace(mode) //nolint:gosec // 0 to 2
+	f.whiteSpace = whiteSpace(mode) // 0 to 2
 }
 
 // fix checks a facet's value against a fixed one, and notes whether it is fixed itself.

@@ -94,7 +94,7 @@ func property(name string) runeSet {
 		add(rune(r.Lo), rune(r.Hi), rune(r.Stride))
 	}
 	for _, r := range table.R32 {
-		add(rune(r.Lo), rune(r.Hi), rune(r.Stride)) //nolint:gosec // code points
+		add(rune(r.Lo), rune(r.Hi), rune(r.Stride)) // code points
 	}
 	return set.normalized()
 }

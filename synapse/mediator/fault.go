@@ -15,7 +15,6 @@ import (
 func (f *Flow) fault(err error) {
 	coded := errorcodes.From(err)
 	m := f.Message
-	m.Exchange().Fail(coded)
 	f.Stop()
 	f.faulted, f.failed = true, true
 	// The fault must reach the client, unless its handler asks for a 202 afresh.
@@ -26,8 +25,10 @@ func (f *Flow) fault(err error) {
 		f.logFault(coded)
 	}
 	if handler == nil {
+		m.Exchange().Fail(coded)
 		return
 	}
+	m.Exchange().FailHandled(coded)
 	if m.Content().Spent() {
 		m.SetContent(message.Content{})
 	}

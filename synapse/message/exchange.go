@@ -78,6 +78,8 @@ type Outcome struct {
 	Reply    *Message
 	// Failure is the first fault of any flow. It is the answer when there is no other.
 	Failure error
+	// Unhandled is true if some fault had no handler in the config.
+	Unhandled bool
 }
 
 // Limits are the engine's.
@@ -104,9 +106,15 @@ func (x *Exchange) Answered() bool {
 }
 
 // Fail notes a fault, which the client gets if every flow ends without an answer.
-func (x *Exchange) Fail(err error) {
+func (x *Exchange) Fail(err error) { x.fail(err, true) }
+
+// FailHandled is Fail for a fault that the config has a handler for.
+func (x *Exchange) FailHandled(err error) { x.fail(err, false) }
+
+func (x *Exchange) fail(err error, unhandled bool) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
+	x.outcome.Unhandled = x.outcome.Unhandled || unhandled
 	if x.outcome.Failure == nil {
 		x.outcome.Failure = err
 	}

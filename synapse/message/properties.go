@@ -73,6 +73,9 @@ func (m *Message) Property(scope Scope, name string) any {
 
 // SetProperty stores a value; nil removes it. It fails for a value that the property cannot take.
 func (m *Message) SetProperty(scope Scope, name string, value any) error {
+	if isForListener(scope, name) {
+		_ = m.SetProperty(Operation, name, value) // that scope takes any value
+	}
 	switch scope {
 	case Axis2:
 		return m.setAxis2Property(name, value)

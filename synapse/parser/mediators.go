@@ -22,6 +22,8 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"class":             (*builder).class,
 		"clone":             (*builder).clone,
 		"conditionalRouter": (*builder).conditionalRouter,
+		"dblookup":          (*builder).dbLookup,
+		"dbreport":          (*builder).dbReport,
 		"drop":              plain(mediator.Drop),
 		"enrich":            (*builder).enrich,
 		"filter":            (*builder).filter,
@@ -45,6 +47,7 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"switch":            (*builder).switchMediator,
 		"throttle":          (*builder).throttle,
 		"throwError":        (*builder).throwError,
+		"validate":          (*builder).validate,
 		"variable":          (*builder).variable,
 	}
 }

@@ -11,11 +11,13 @@ import (
 
 	"github.com/hashicorp/go-multierror"
 
+	"github.com/esb/esb/internal/database"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/project"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/transport/remote"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/mediator"
 )
@@ -30,12 +32,15 @@ type Options struct {
 	SecretsDir string
 	// Classes are the Go functions that stand in for <class> mediators, by Java class name.
 	Classes map[string]mediator.ClassFunc
+	// JMSBrokers, RabbitMQBrokers and DataSources give the URLs of the servers that a config knows by name.
+	JMSBrokers, RabbitMQBrokers, DataSources map[string]string
 	// Logger takes what the config logs. Nil is slog's default.
 	Logger *slog.Logger
 
-	// The engine lends these two to every config that it loads.
+	// The engine lends these to every config that it loads.
 	Written      *registry.Written
 	HTTPListener func(port int, secure bool) transport.Listener
+	Transports   *remote.Transports
 }
 
 // Config is a compiled config.
@@ -69,11 +74,14 @@ type Artifact struct {
 func Load(path string, options Options) (*Config, error) {
 	options.Logger = cmp.Or(options.Logger, slog.Default())
 	options.Written = cmp.Or(options.Written, &registry.Written{})
+	if options.Transports == nil {
+		options.Transports = remote.New(options.JMSBrokers, options.RabbitMQBrokers, nil)
+	}
 	b := &builder{
 		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache)},
 		mediators: mediatorBuilders(), names: map[[2]string]*element{}, resourceFiles: map[string]bool{},
 		throttles: map[string]*mediator.ThrottlePolicy{},
-		entries:   map[string]*registry.Resource{},
+		entries:   map[string]*registry.Resource{}, pools: map[poolKey]*database.Pool{},
 	}
 	var err error
 	if b.project, err = project.Open(path); err != nil {
@@ -107,6 +115,7 @@ type builder struct {
 	resourceFiles map[string]bool                     // files that a local entry has as its content
 	entries       map[string]*registry.Resource       // local entries, which the registry has too
 	throttles     map[string]*mediator.ThrottlePolicy // by id and policy
+	pools         map[poolKey]*database.Pool
 	links         []func()
 
 	endpoints endpointBuilder

@@ -16,7 +16,12 @@ type listenerBuilder func(b *builder, parameters *element, name string) transpor
 
 // listenerBuilders is the table of proxy transports and inbound protocols, other than HTTP.
 func listenerBuilders() map[string]listenerBuilder {
-	return map[string]listenerBuilder{}
+	return map[string]listenerBuilder{
+		"file":     remoteListener("vfs"),
+		"jms":      remoteListener("jms"),
+		"rabbitmq": remoteListener("rabbitmq"),
+		"vfs":      remoteListener("vfs"),
+	}
 }
 
 const otherTransports = "bridge it to HTTP, a broker or files outside the engine"

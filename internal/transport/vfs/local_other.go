@@ -1,0 +1,5 @@
+//go:build !linux
+
+package vfs
+
+func (localSystem) BeingWritten(string) bool { return false }

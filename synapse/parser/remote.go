@@ -1,0 +1,73 @@
+package parser
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/transport/jms"
+)
+
+// settingPrefixes begin the names of each transport's parameters. A proxy may have those of several.
+var settingPrefixes = map[string][]string{
+	"jms":      {"transport.jms.", "jms.", "java.naming.", "queue.", "topic.", "redeliveryPolicy.", "store.jms.", "concurrent.consumers", "userName", "password"},
+	"rabbitmq": {"rabbitmq.", "store.rabbitmq."},
+	"vfs":      {"transport.vfs.", "transport.PollInterval", "cronExpression"},
+}
+
+// remoteListener is the listenerBuilder of a broker or of files.
+func remoteListener(scheme string) listenerBuilder {
+	return func(b *builder, parameters *element, name string) (listener transport.Listener) {
+		readSettings(parameters, scheme, func(s *transport.Settings) {
+			listener = b.options.Transports.ByScheme[scheme].NewListener(name, s)
+		})
+		parameters.parameter("coordination") // engines share a queue, and lock the files of a folder
+		return listener
+	}
+}
+
+// readSettings lets a transport read its parameters among e's children, and reports what it found wrong or did not want.
+func readSettings(e *element, scheme string, read func(*transport.Settings)) {
+	values, places := map[string]string{}, map[string]*element{}
+	for _, kid := range e.elements() {
+		name := kid.attr("name")
+		ours := slices.ContainsFunc(settingPrefixes[scheme], func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+		if kid.name != "parameter" || !ours && name != "interval" && name != "sequential" || places[name] != nil {
+			continue
+		}
+		values[name], places[name] = e.parameter(name).text, kid
+		if name == jms.ContentType {
+			for _, rules := range kid.children("rules") {
+				for _, rule := range []string{"jmsProperty", "textMessage", "bytesMessage", "default"} {
+					values[name+"."+rule] = rules.childField(rule).text
+				}
+			}
+		}
+	}
+	s := transport.NewSettings(values)
+	read(s)
+	reportSettings(s, func(name string) *element {
+		if places[name] == nil {
+			return e
+		}
+		return places[name]
+	})
+}
+
+func reportSettings(s *transport.Settings, placeOf func(setting string) *element) {
+	for _, p := range s.Problems {
+		switch at := placeOf(p.Setting); p.Kind {
+		case transport.Invalid:
+			at.invalid("%s", p.Text)
+		case transport.Unsupported:
+			at.report(SeverityError, CodeUnsupported, "%s", p.Text)
+		case transport.Unresolved:
+			at.missing("%s", p.Text)
+		case transport.Advice:
+			at.advice("%s", p.Text)
+		}
+	}
+	for _, name := range s.Unread() {
+		placeOf(name).ignored("the parameter %q has no effect%s", name, suggest(name, s.Known()))
+	}
+}
