@@ -3,6 +3,7 @@ package mediator
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/jsontree"
@@ -206,8 +207,7 @@ func editableNodes(m *message.Message, e *expr.Expr) ([]*xmltree.Node, error) {
 	if len(nodes) == 0 || err != nil {
 		return nil, err
 	}
-	root := xmltree.Root(nodes[0])
-	if env, err := m.Envelope(); err == nil && env.Parent == root {
+	if env, err := m.Envelope(); err == nil && env.Parent == xmltree.Root(nodes[0]) {
 		if slices.Contains(nodes, env) || slices.Contains(nodes, message.SOAPBody(env)) {
 			return nil, fmt.Errorf("%s selects the envelope, not items in it", e)
 		}
@@ -216,11 +216,17 @@ func editableNodes(m *message.Message, e *expr.Expr) ([]*xmltree.Node, error) {
 	}
 	for _, scope := range []message.Scope{message.Variables, message.Default} {
 		for _, name := range m.PropertyNames(scope) {
-			if held, ok := m.Property(scope, name).(*xmltree.Node); ok && xmltree.Root(held) == root && held != nodes[0] {
-				if err := m.SetProperty(scope, name, xmltree.Clone(held)); err != nil {
-					return nil, err
-				}
-				return e.Nodes(m)
+			held, ok := m.Property(scope, name).(*xmltree.Node)
+			if !ok || !strings.Contains(e.String(), name) {
+				continue
+			}
+			own := xmltree.Clone(held)
+			xmltree.AppendChild(xmltree.NewDocument(), own)
+			if err := m.SetProperty(scope, name, own); err != nil {
+				return nil, err
+			}
+			if nodes, err = e.Nodes(m); err != nil || len(nodes) > 0 && isInside(nodes[0], own) {
+				return nodes, err
 			}
 		}
 	}

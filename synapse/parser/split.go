@@ -76,14 +76,19 @@ func (b *builder) splitTarget(e *element) mediator.Target {
 		return mediator.Target{}
 	}
 	t := mediator.Target{To: e.attr("to"), Action: e.attr("soapAction")}
-	if t.Sequence = b.sequenceOf(e, "sequence"); t.Sequence != nil {
+	// Here what is inline comes first, and many configs have sequence="anon" beside it.
+	sequenceKey, endpointKey := e.field("sequence"), e.attr("endpoint")
+	if t.Sequence = b.sequence(e.child("sequence")); t.Sequence == nil {
+		t.Sequence = b.sequenceByKey(sequenceKey)
+	}
+	if t.Sequence != nil {
 		return t
 	}
 	send := &mediator.Send{}
-	if key := e.attr("endpoint"); key != "" {
-		send.Endpoint = b.endpoint(e.standIn("endpoint", "key", key))
-	} else if inline := e.child("endpoint"); inline != nil {
+	if inline := e.child("endpoint"); inline != nil {
 		send.Endpoint = b.endpoint(inline)
+	} else if endpointKey != "" {
+		send.Endpoint = b.endpoint(e.standIn("endpoint", "key", endpointKey))
 	} else {
 		e.advice("<target> has neither a sequence nor an endpoint, so its messages go nowhere")
 		return t
