@@ -19,8 +19,12 @@ type Call struct {
 	Source *expr.Value
 	// ContentType, if set, is what the request is sent as.
 	ContentType string
-	// Keep, if set, is given the response, and the flow goes on with the message as it was.
+	// Prepare is run on a copy of the message, which is then sent.
+	Prepare []Mediator
+	// Keep, if set, stores what it wants of the response on the message that the flow goes on with.
 	Keep func(m, response *message.Message) error
+	// Aside has the flow go on with the message as it was, in place of the response.
+	Aside bool
 }
 
 // Mediate calls the endpoint.
@@ -51,7 +55,7 @@ func (c *Call) Mediate(f *Flow) error {
 }
 
 func (c *Call) exchange(f *Flow, to endpoint.Endpoint) error {
-	request, err := c.request(f.Message)
+	request, err := c.request(f)
 	if err != nil {
 		return err
 	}
@@ -63,22 +67,31 @@ func (c *Call) exchange(f *Flow, to endpoint.Endpoint) error {
 	switch {
 	case response == nil:
 		return nil
-	case c.Keep != nil:
+	case c.Aside:
 		f.Message.Status, f.Message.Reason = response.Status, response.Reason
-		return c.Keep(f.Message, response)
+	default:
+		response.Response = f.Message.Response
+		f.Message = response
 	}
-	response.Response = f.Message.Response
-	f.Message = response
-	return nil
+	if c.Keep == nil {
+		return nil
+	}
+	return c.Keep(f.Message, response)
 }
 
-func (c *Call) request(m *message.Message) (*message.Message, error) {
-	if c.Source == nil && c.ContentType == "" && c.Keep == nil {
+func (c *Call) request(f *Flow) (*message.Message, error) {
+	m := f.Message
+	if c.Source == nil && c.ContentType == "" && c.Prepare == nil && !c.Aside {
 		return m, nil
 	}
 	request, err := m.Clone()
 	if err != nil {
 		return nil, err
+	}
+	for _, step := range c.Prepare {
+		if err := step.Mediate(f.Branch(request)); err != nil {
+			return nil, err
+		}
 	}
 	if c.Source != nil {
 		if err := c.fill(request, m); err != nil {

@@ -55,8 +55,8 @@ func (l *Log) parts(f *Flow) ([]string, error) {
 	if l.Addresses {
 		parts = addresses(f)
 	}
-	if header := message.SOAPHeader(envelope, false); l.SOAPHeaders && header != nil {
-		for block := range xmltree.Elements(header) {
+	if l.SOAPHeaders && message.SOAPHeader(envelope, false) != nil {
+		for block := range xmltree.Elements(message.SOAPHeader(envelope, false)) {
 			parts = append(parts, block.Data+" : "+strings.TrimSpace(xmltree.Text(block)))
 		}
 	}

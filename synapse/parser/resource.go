@@ -13,6 +13,10 @@ func (b *builder) localEntry(e *element) {
 	key := e.required("key")
 	var content *registry.Resource
 	e.child("description")
+	if connection := e.child("http.init"); connection != nil {
+		b.httpConnection(connection, key)
+		return
+	}
 	if src := e.field("src").resolved().text; src != "" {
 		if content = b.locate(e, src); content != nil {
 			b.resourceFiles[absolute(content.Name)] = true

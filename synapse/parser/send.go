@@ -47,6 +47,7 @@ func (b *builder) call(e *element) mediator.Mediator {
 		case "variable":
 			c.Keep = mediator.KeepIn(message.Variables, name.required().text)
 		}
+		c.Aside = c.Keep != nil
 	}
 	return c
 }
