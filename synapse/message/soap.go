@@ -57,7 +57,11 @@ func SOAPBody(env *xmltree.Node) *xmltree.Node {
 }
 
 // SOAPHeader returns the Header of an envelope. If it has none, create says whether to add one or return nil.
+// Like SOAPBody, it returns nil for a nil envelope.
 func SOAPHeader(env *xmltree.Node, create bool) *xmltree.Node {
+	if env == nil {
+		return nil
+	}
 	header := xmltree.Child(env, env.NamespaceURI, "Header")
 	if header == nil && create {
 		header = xmltree.NewElement(env.Prefix, "Header", env.NamespaceURI)
