@@ -52,6 +52,7 @@ Every flag is also an environment variable: --admin-token is ESB_ADMIN_TOKEN.`,
 	root.AddCommand(
 		newRun(classes),
 		newCheck(classes),
+		newTest(classes),
 		newInit(),
 		newEndpoints(),
 		newReload(),
