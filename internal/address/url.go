@@ -147,7 +147,7 @@ func Join(path, postfix string) (string, error) {
 	}
 	base, query, _ := strings.Cut(path, "?")
 	slash := ""
-	if more != "" || base != "/" {
+	if more != "" {
 		base = strings.TrimSuffix(base, "/")
 	}
 	if more != "" && more[0] != '/' {

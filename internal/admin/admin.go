@@ -40,6 +40,8 @@ func (a *API) routes() []route {
 		{pattern: "GET /liveness", handler: a.liveness, open: true},
 		{pattern: "GET /management/login", handler: a.auth.login, open: true},
 		{pattern: "GET /management/logout", handler: a.auth.logout},
+		{pattern: "GET /management/hosts", handler: a.listHosts},
+		{pattern: "POST /management/hosts", handler: a.resetHost},
 		{pattern: "POST /management/reload", handler: a.reload},
 		{pattern: "GET /management/endpoints", handler: a.getEndpoints},
 		{pattern: "POST /management/endpoints", handler: a.switchEndpoint},

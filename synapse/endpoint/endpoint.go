@@ -50,7 +50,7 @@ type Common struct {
 	Template string
 	// Configuration is the endpoint's XML without its secrets, for the admin API.
 	Configuration string
-	// OnError is the key of the sequence that handles this endpoint's errors. A group does not resend after it.
+	// OnError is the key of the sequence that handles a failed attempt. A group does not resend after it.
 	OnError string
 	// Properties are set on the message for each attempt. Those of the default scope stay on it.
 	Properties []Property

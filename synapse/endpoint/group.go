@@ -36,7 +36,7 @@ func resend(g group, m *message.Message, t *trip) outcome {
 			return o
 		}
 		if o.stopsGroup {
-			t.spent, o.stopsGroup, o.comeBack = append(t.spent, g), false, 0
+			o.stopsGroup = false // a group around this one may still resend
 			return o
 		}
 		last = o

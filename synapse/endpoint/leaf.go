@@ -199,7 +199,8 @@ func (l *Leaf) fail(m *message.Message, t *trip, a *attempt, response *message.M
 	if t.waited = 0; t.failures == nil {
 		t.failures = map[*Leaf]int{}
 	}
-	if t.failures[l]++; t.stateless || t.failures[l] > l.Suspension.Retries {
+	o.stopsGroup = slices.Contains(l.NoResendOn, err.Code) || len(l.ResendOnlyOn) > 0 && !slices.Contains(l.ResendOnlyOn, err.Code)
+	if t.failures[l]++; t.stateless || o.stopsGroup || t.failures[l] > l.Suspension.Retries {
 		t.spent = append(t.spent, l)
 	}
 	switch blame(m, err) {
@@ -219,7 +220,6 @@ func (l *Leaf) fail(m *message.Message, t *trip, a *attempt, response *message.M
 		o.err, o.final = &discarded, true
 	}
 	o.final = o.final || t.pinned != nil
-	o.stopsGroup = slices.Contains(l.NoResendOn, err.Code) || len(l.ResendOnlyOn) > 0 && !slices.Contains(l.ResendOnlyOn, err.Code)
 	return o
 }
 

@@ -118,9 +118,6 @@ func send(n Node, m *message.Message, asked terms) (*message.Message, error) {
 		if r := n.Settings().record; r != nil && !t.probing {
 			r.counters.rejected.Add(1)
 		}
-		if o.refusal.by.OnError != "" {
-			o.err = withOnError(o.err, o.refusal.by.OnError)
-		}
 	}
 	return o.response, o.err
 }
@@ -181,7 +178,9 @@ func tryWithProperties(n Node, m *message.Message, t *trip) outcome {
 	}
 	t.depth--
 	if o.err != nil && c.OnError != "" && o.err.OnError == "" && o.comeBack == 0 {
-		o.err, o.final = withOnError(o.err, c.OnError), true
+		handled := *o.err
+		handled.OnError = c.OnError
+		o.err, o.final = &handled, true
 	}
 	return o
 }
@@ -205,10 +204,4 @@ func withProperties(properties []Property, n Node, m *message.Message, t *trip) 
 		_ = m.SetProperty(p.Scope, p.Name, before) // it had this value before
 	}
 	return o
-}
-
-func withOnError(err *errorcodes.Error, key string) *errorcodes.Error {
-	handled := *err
-	handled.OnError = key
-	return &handled
 }
