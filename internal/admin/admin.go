@@ -43,6 +43,12 @@ func (a *API) routes() []route {
 		{pattern: "GET /management/hosts", handler: a.listHosts},
 		{pattern: "POST /management/hosts", handler: a.resetHost},
 		{pattern: "POST /management/reload", handler: a.reload},
+		{pattern: "GET /management/channels", handler: a.channels},
+		{pattern: "GET /management/message-stores", handler: a.messageStores},
+		{pattern: "GET /management/message-processors", handler: a.messageProcessors},
+		{pattern: "POST /management/message-processors", handler: a.switchProcessor},
+		{pattern: "GET /management/dead-letters", handler: a.deadLetters},
+		{pattern: "POST /management/dead-letters", handler: a.actOnDeadLetters},
 		{pattern: "GET /management/endpoints", handler: a.getEndpoints},
 		{pattern: "POST /management/endpoints", handler: a.switchEndpoint},
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport"
@@ -64,6 +65,7 @@ type Engine struct {
 	dataLock  *flock.Flock
 	client    *httpio.Client
 	endpoints *endpoint.Runtime
+	storage   delivery.Storage
 
 	current  atomic.Pointer[generation]
 	inFlight atomic.Int64
@@ -106,6 +108,7 @@ func New(options Options) (*Engine, error) {
 
 // open sets up the live state that every config uses.
 func (e *Engine) open() (err error) {
+	e.storage.Path = filepath.Join(e.options.DataDir, delivery.FileName)
 	e.client = httpio.NewClient(e.options.Client)
 	e.endpoints, err = endpoint.NewRuntime(endpoint.Options{
 		Senders: e.options.Parser.Transports.AddSenders(map[string]transport.Sender{
@@ -156,6 +159,7 @@ func (e *Engine) Close(ctx context.Context) error {
 	e.closed = true
 	e.stopSources(ctx, func(*runningSource) bool { return true })
 	if last := e.current.Load(); last != nil {
+		last.stopDelivery()
 		last.retire()
 	}
 	err := e.awaitMessages(ctx)
@@ -165,7 +169,7 @@ func (e *Engine) Close(ctx context.Context) error {
 	}
 	e.client.Close()
 	e.options.Parser.Transports.Close()
-	return errors.Join(err, e.dataLock.Unlock())
+	return errors.Join(err, e.storage.Close(), e.dataLock.Unlock())
 }
 
 func (e *Engine) awaitMessages(ctx context.Context) error {

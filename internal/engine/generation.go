@@ -22,7 +22,8 @@ type generation struct {
 	proxies map[string]*service.Proxy
 	sources map[string]*service.Source
 	// users counts its messages, and one more while it is current. At zero it is over for good.
-	users atomic.Int64
+	users        atomic.Int64
+	stopDelivery func()
 }
 
 func (e *Engine) newGeneration(config *parser.Config) *generation {
@@ -111,6 +112,9 @@ func (e *Engine) load() (*parser.Config, error) {
 }
 
 func (e *Engine) activate(config *parser.Config) error {
+	if err := config.Delivery.Open(&e.storage); err != nil {
+		return err
+	}
 	next := e.newGeneration(config)
 	ready := make(chan struct{})
 	defer close(ready)
@@ -120,7 +124,9 @@ func (e *Engine) activate(config *parser.Config) error {
 	}
 	e.endpoints.Activate(config.Endpoints)
 	if old := e.current.Swap(next); old != nil {
+		old.stopDelivery()
 		old.retire()
 	}
+	next.startDelivery()
 	return nil
 }

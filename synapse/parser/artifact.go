@@ -27,18 +27,22 @@ type artifactKind struct {
 // artifactKinds is the table of top-level elements.
 func artifactKinds() map[string]artifactKind {
 	return map[string]artifactKind{
-		"api":             {phaseRest, (*builder).api},
-		"endpoint":        {phaseRest, (*builder).topEndpoint},
-		"esb:failSafe":    {phaseRest, (*builder).failSafe},
-		"import":          {phaseRest, (*builder).importLibrary},
-		"inboundEndpoint": {phaseRest, (*builder).inboundEndpoint},
-		"localEntry":      {phaseEntries, (*builder).localEntry},
-		"proxy":           {phaseRest, (*builder).proxy},
-		"registry":        {phaseRegistry, (*builder).registryRoot},
-		"sequence":        {phaseRest, (*builder).topSequence},
-		"task":            {phaseRest, (*builder).task},
-		"taskManager":     {phaseRest, (*builder).taskManager},
-		"template":        {phaseTemplates, (*builder).topTemplate},
+		"api":              {phaseRest, (*builder).api},
+		"endpoint":         {phaseRest, (*builder).topEndpoint},
+		"esb:failSafe":     {phaseRest, (*builder).failSafe},
+		"esb:partner":      {phaseRest, (*builder).partner},
+		"esb:webhooks":     {phaseRest, (*builder).webhooks},
+		"import":           {phaseRest, (*builder).importLibrary},
+		"inboundEndpoint":  {phaseRest, (*builder).inboundEndpoint},
+		"localEntry":       {phaseEntries, (*builder).localEntry},
+		"messageProcessor": {phaseRest, (*builder).messageProcessor},
+		"messageStore":     {phaseRest, (*builder).messageStore},
+		"proxy":            {phaseRest, (*builder).proxy},
+		"registry":         {phaseRegistry, (*builder).registryRoot},
+		"sequence":         {phaseRest, (*builder).topSequence},
+		"task":             {phaseRest, (*builder).task},
+		"taskManager":      {phaseRest, (*builder).taskManager},
+		"template":         {phaseTemplates, (*builder).topTemplate},
 	}
 }
 

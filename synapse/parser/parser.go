@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/go-multierror"
 
 	"github.com/esb/esb/internal/database"
+	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/project"
 	"github.com/esb/esb/internal/registry"
@@ -58,6 +59,7 @@ type Config struct {
 	Proxies   []*service.Proxy
 	APIs      []*service.API
 	Sources   []*service.Source
+	Delivery  delivery.Config
 	// Closers free what the config's mediators open on first use, once its last message has ended.
 	Closers []io.Closer
 }

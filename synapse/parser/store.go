@@ -1,0 +1,102 @@
+package parser
+
+import (
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/synapse/mediator"
+)
+
+const (
+	messagePackage = "org.apache.synapse.message."
+	inMemoryStore  = messagePackage + "store.impl.memory.InMemoryStore"
+)
+
+// storeBuilder reads the parameters of one class of store, and sets its Type.
+type storeBuilder func(*builder, *element, *delivery.Store)
+
+// storeBuilders is the table of message stores, by class. One for a broker sets the store's Broker.
+func storeBuilders() map[string]storeBuilder {
+	return map[string]storeBuilder{
+		inMemoryStore: (*builder).ownStore,
+		messagePackage + "store.InMemoryMessageStore":                    (*builder).ownStore,
+		messagePackage + "store.impl.resequencer.ResequenceMessageStore": (*builder).resequenceStore,
+	}
+}
+
+func (b *builder) messageStore(e *element) {
+	s := &delivery.Store{Name: e.required("name"), Shown: e.shown()}
+	if b.declare(e, "message store", s.Name) {
+		b.config.Delivery.Stores = append(b.config.Delivery.Stores, s)
+	}
+	class, builders := e.field("class").or(inMemoryStore), storeBuilders()
+	build := builders[class]
+	if build == nil {
+		e.unsupported("the store class %s is Java, which cannot run; a store with no class is durable%s",
+			class, suggest(class, slices.Collect(maps.Keys(builders))))
+		return
+	}
+	build(b, e, s)
+	failover := e.parameter("store.failover.message.store.name")
+	if e.parameter("store.producer.guaranteed.delivery.enable").boolean(false) {
+		b.linkStore(failover, &s.Failover)
+	}
+}
+
+// shown describes a store or a processor for the admin API, without its secrets.
+func (e *element) shown() delivery.Shown {
+	shown := delivery.Shown{File: filepath.Base(e.file.Name), Configuration: withoutSecrets(e.node), Parameters: map[string]string{}}
+	for node := range xmltree.Elements(e.node) {
+		if name, ok := xmltree.Attr(node, "name"); ok && node.Data == "parameter" {
+			value := address.Redact(strings.TrimSpace(xmltree.Text(node)))
+			if secretName.MatchString(name) || strings.HasSuffix(name, "credentials") || secretName.MatchString(value) {
+				value = "***"
+			}
+			shown.Parameters[name] = value
+		}
+	}
+	return shown
+}
+
+// ownStore is the engine's own: the embedded one, or that of --database. Unlike Synapse's, it is durable.
+func (b *builder) ownStore(_ *element, s *delivery.Store) { s.Type = "in-memory-message-store" }
+
+func (b *builder) resequenceStore(e *element, s *delivery.Store) {
+	s.Type = "resequence-message-store"
+	s.Order = &delivery.Order{Number: e.parameterExpression("store.resequence.id.path").required().expression(), GapWait: -1}
+	if seconds := e.parameter("store.resequence.timeout").integer(-1, -1, math.MaxInt32); seconds >= 0 {
+		s.Order.GapWait = time.Duration(seconds) * time.Second
+	}
+}
+
+// parameterExpression takes a parameter that has an expression, as its attribute of that name or as its text.
+func (e *element) parameterExpression(name string) field {
+	if p := e.parameterElement(name); p != nil && p.attr("expression") != "" {
+		return field{p.attr("expression"), name, p}
+	}
+	return e.parameter(name)
+}
+
+// linkStore sets store, once all are known, to the one that a setting names.
+func (b *builder) linkStore(name field, store **delivery.Store) {
+	if name.text != "" {
+		b.expect(name.at, "message store", name.text)
+		b.later(func() { *store = b.config.Delivery.Store(name.text) })
+	}
+}
+
+func (b *builder) store(e *element) mediator.Mediator {
+	name := e.field("messageStore").required()
+	s := &delivery.StoreMediator{Config: &b.config.Delivery, Name: name.value(), OnStore: b.sequenceByKey(e.field("sequence"))}
+	if name.text != "" && !strings.Contains(name.text, "{") {
+		b.expect(e, "message store", name.text)
+	}
+	return s
+}
