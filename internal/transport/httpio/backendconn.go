@@ -143,6 +143,8 @@ func (t *trip) exchangeHeads(x *message.Exchange, out *outgoing, h *head) error 
 		return nil
 	case reused && t.upload == nil && errors.Is(err, io.EOF) && c.sock.NothingArrivedSince(mark):
 		return socket.ErrStale // its close and our request crossed on the wire
+	case !reused && isTLSAlert(err): // in TLS 1.3 the verdict on our certificate comes after the handshake
+		return t.code(errorcodes.ConnectFailed, err)
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 		return t.blame(errorcodes.ConnectionClosed, err, writeErr)
 	}

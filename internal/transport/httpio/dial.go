@@ -45,6 +45,11 @@ func outOfDescriptors(err error) bool {
 	return errors.Is(err, syscall.EMFILE) || errors.Is(err, syscall.ENFILE)
 }
 
+func isTLSAlert(err error) bool {
+	op, ok := errors.AsType[*net.OpError](err)
+	return ok && op.Op == "remote error"
+}
+
 func (c *Client) connect(ctx context.Context, to backend, timeout time.Duration) (*backendConn, error) {
 	name, address := splitHost(to.host, to.secure)
 	first, proxy := address, c.options.Proxy
