@@ -39,6 +39,8 @@ func (s *Send) Mediate(f *Flow) error {
 		f.Stop()
 	}
 	switch early := acceptsEarly(f.Message); {
+	case (early || goesOn) && handsOver(s.Endpoint, f.Message):
+		return f.handOver(s.Endpoint, recipients, nil)
 	case recipients != nil:
 		return f.sendCopies(recipients, early, s.exchange)
 	case goesOn || early:

@@ -20,9 +20,12 @@ import (
 // senderSchemes is the table of schemes that an address may have. Each may check the rest of a fixed address.
 func senderSchemes() map[string]func(e *element, uri string) {
 	return map[string]func(*element, string){
-		"http":  nil,
-		"https": nil,
-		"local": nil,
+		"http":     nil,
+		"https":    nil,
+		"local":    nil,
+		"jms":      remoteAddress("jms"),
+		"rabbitmq": remoteAddress("rabbitmq"),
+		"vfs":      remoteAddress("vfs"),
 	}
 }
 

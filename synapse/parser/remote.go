@@ -54,6 +54,13 @@ func readSettings(e *element, scheme string, read func(*transport.Settings)) {
 	})
 }
 
+// remoteAddress reports what is wrong with the URI of a broker or file endpoint.
+func remoteAddress(scheme string) func(*element, string) {
+	return func(e *element, uri string) {
+		reportSettings(e.b.options.Transports.ByScheme[scheme].Check(uri), func(string) *element { return e })
+	}
+}
+
 func reportSettings(s *transport.Settings, placeOf func(setting string) *element) {
 	for _, p := range s.Problems {
 		switch at := placeOf(p.Setting); p.Kind {
