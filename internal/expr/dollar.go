@@ -176,7 +176,7 @@ func (p *dollarParser) xpathCall(args []term) term {
 	s, compiled := p.scope, &cache[*boundXPath]{}
 	if src, ok := args[0].constantText(); ok {
 		if _, err := compiled.get(src, s.bindXPath); err != nil {
-			return p.fail("xpath(%q): %w", src, err)
+			return p.fail("%w", err)
 		}
 	}
 	return term{eval: func(m *message.Message) (any, error) {

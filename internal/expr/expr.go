@@ -91,7 +91,7 @@ func Compile(src string, namespaces map[string]string, env *Env) (*Expr, error) 
 	case strings.HasPrefix(src, "json-eval("):
 		e, err = s.compileJSONEval(src)
 	default:
-		e, err = s.compileXPath(src)
+		return s.compileXPath(src) // its errors quote the source
 	}
 	if err != nil {
 		return nil, fmt.Errorf("expression %.200q: %w", src, err)

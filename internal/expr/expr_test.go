@@ -262,7 +262,7 @@ func TestCompileErrors(t *testing.T) {
 		`$nope`: "$ctx:nope", `//x:a`: "x", `base64Encode()`: "arguments", `get-property('SYSTEM_DATE', 'yyyyTHH')`: "unknown letter T",
 		`json-eval($.a`: "not closed", `json-eval($.a[)`: "", `${}`: "expected a value", `${a.b}`: `unknown name "a"`,
 		`${nope(1)}`: "unknown function", `${trim(1, 2)}`: "2 arguments", `${exists()}`: "0 arguments", `${'a}`: "not closed",
-		`${1} x`: "after the closing brace", `${props.x.y}`: "unknown group", `${xpath('//[')}`: "xpath(",
+		`${1} x`: "after the closing brace", `${props.x.y}`: "unknown group", `${xpath('//[')}`: "XPath",
 		"${" + strings.Repeat("(", 1e6): "terms", "${1" + strings.Repeat("+1", 1e5) + "}": "terms",
 	} {
 		_, err := Compile(src, nil, nil)
