@@ -192,7 +192,11 @@ func restoreFormat(response, request *message.Message) {
 	format := message.FormatOf(contentType)
 	switch {
 	case format == message.SOAP11 && origin.REST && request.Format() == message.POX:
-		format = message.POX // text/xml with no envelope
+		// The client sent text/xml with no envelope. SOAP 1.1 has that type already, and WSO2's projects count on getting it whole.
+		if response.Format() == message.SOAP11 {
+			return
+		}
+		format = message.POX
 	case !isXML(format) && format != message.JSON:
 		format, contentType = message.POX, ""
 	}
