@@ -91,7 +91,7 @@ func (m moment) component(letter byte) int {
 	case 's':
 		return m.Second()
 	}
-	fail("the date component [%c] is not supported", letter)
+	fail("the date component [%c] %w", letter, ErrUnsupported)
 	return 0
 }
 
@@ -147,7 +147,7 @@ func formatComponent(m moment, marker string) string {
 	case letter == 'P' || strings.HasPrefix(strings.ToUpper(style), "N") && (letter == 'M' || letter == 'F'):
 		return formatName(m, letter, style, most)
 	case strings.Trim(style, "#0123456789") != "":
-		fail("the date component [%.20s] is not supported", marker)
+		fail("the date component [%.20s] %w", marker, ErrUnsupported)
 	}
 	n := m.component(letter)
 	text := fmt.Sprintf("%0*d", least, n)

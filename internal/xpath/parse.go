@@ -59,7 +59,7 @@ func (p *parser) single() expr {
 		}
 	}
 	if p.peekPair("let", "$") {
-		fail("let expressions are not supported")
+		fail(`"let" %w`, ErrUnsupported)
 	}
 	if !p.peekPair("if", "(") {
 		return p.binary(0)
@@ -177,15 +177,15 @@ func (p *parser) cast(e expr) expr {
 	case "":
 		return e
 	case "instance":
-		fail(`"instance of" is not supported`)
+		fail(`"instance of" %w`, ErrUnsupported)
 	case "treat":
-		fail(`"treat as" is not supported`)
+		fail(`"treat as" %w`, ErrUnsupported)
 	}
 	p.expect("as")
 	name := p.qname()
 	convert, optional := castTo(name), p.accept("?")
 	if convert == nil {
-		fail("the type %s is not supported", name)
+		fail("the type %s %w", name, ErrUnsupported)
 	}
 	if keyword == "cast" {
 		return castCall(convert, e)

@@ -8,7 +8,18 @@
 // compiled expressions are not safe to share, and it gets document order and several comparisons wrong.
 package xpath
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
+
+// ErrUnsupported ends the message about a construct that is valid but not implemented. It matches errors.ErrUnsupported.
+var ErrUnsupported error = unsupportedError{}
+
+type unsupportedError struct{}
+
+func (unsupportedError) Error() string { return "is not supported" }
+func (unsupportedError) Unwrap() error { return errors.ErrUnsupported }
 
 // Options are the static context of an expression.
 type Options struct {

@@ -241,7 +241,7 @@ func (c *compiler) instruction(e element) instruction {
 	if fallbacks != nil {
 		return inTurn(fallbacks)
 	}
-	refuse := func(*run) { e.fail("%s %w", e, ErrUnsupported) }
+	refuse := func(*run) { e.fail("%s %w", e, xpath.ErrUnsupported) }
 	if !e.isGuarded() {
 		refuse(nil)
 	}

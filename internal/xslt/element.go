@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/internal/xpath"
 )
 
 // A name is an expanded one: that of a variable, template, mode, key and so on.
@@ -83,7 +84,7 @@ func (e element) required(local string) string {
 func (e element) oneOf(local string, values ...string) string {
 	value := strings.TrimSpace(e.optional(local, values[0]))
 	if !slices.Contains(values, value) {
-		e.fail("%s=%q %w; it must be one of %s", local, value, ErrUnsupported, strings.Join(values, ", "))
+		e.fail("%s=%q %w; it must be one of %s", local, value, xpath.ErrUnsupported, strings.Join(values, ", "))
 	}
 	return value
 }
@@ -219,12 +220,12 @@ func (e element) checkAttributes() {
 	if e.NamespaceURI != Namespace {
 		allowed, uri = "use-attribute-sets", Namespace
 	} else if !known {
-		e.fail("%s %w", e, ErrUnsupported)
+		e.fail("%s %w", e, xpath.ErrUnsupported)
 	}
 	names := strings.Fields(allowed + " " + standardAttributes)
 	for i := range e.Attr {
 		if a := &e.Attr[i]; a.NamespaceURI == uri && !xmltree.IsDeclaration(a) && !slices.Contains(names, a.Name.Local) {
-			e.fail("the %s attribute of %s %w", a.Name.Local, e, ErrUnsupported)
+			e.fail("the %s attribute of %s %w", a.Name.Local, e, xpath.ErrUnsupported)
 		}
 	}
 }

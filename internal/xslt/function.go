@@ -62,11 +62,11 @@ func (c *compiler) function(e element, n xpath.Name, args []*xpath.Expr) xpath.F
 		f = func(r *run, _ element, args []xpath.Value) xpath.Value { return r.callFunction(t, args) }
 	case f == nil && !xpath.IsBuiltin(n) && e.isGuarded():
 		f = func(*run, element, []xpath.Value) xpath.Value {
-			e.fail("the function %s() %w", n, ErrUnsupported)
+			e.fail("the function %s() %w", n, xpath.ErrUnsupported)
 			return xpath.Value{}
 		}
 	case f == nil && !xpath.IsBuiltin(n):
-		e.fail("the function %s() %w", n, ErrUnsupported)
+		e.fail("the function %s() %w", n, xpath.ErrUnsupported)
 	case f == nil:
 		return nil
 	case len(args) < least || len(args) > most:

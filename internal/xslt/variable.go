@@ -55,7 +55,7 @@ func conversionOf(e element) conversion {
 	n := e.resolve(as)
 	cast := xpath.Caster(xpath.Name{Local: n.local, URI: n.uri})
 	if cast == nil {
-		e.fail("the type %s %w", as, ErrUnsupported)
+		e.fail("the type %s %w", as, xpath.ErrUnsupported)
 	}
 	at := e.site()
 	return func(v xpath.Value) xpath.Value {

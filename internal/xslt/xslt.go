@@ -52,11 +52,8 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// ErrUnsupported is wrapped by the compile error for an element or attribute that is not supported.
-var ErrUnsupported = errors.New("is not supported")
-
 // Compile compiles the stylesheet that is root, or its document element. location names it in errors
-// and to load, which may be nil. Errors are of type *Error.
+// and to load, which may be nil. Errors are of type *Error, and match errors.ErrUnsupported if they say so.
 func Compile(root *xmltree.Node, location string, load Loader) (sheet *Stylesheet, err error) {
 	defer catch(&err)
 	if load == nil {

@@ -28,6 +28,7 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"enrich":            (*builder).enrich,
 		"esb:deliver":       (*builder).deliver,
 		"esb:received":      (*builder).received,
+		"fastXSLT":          (*builder).xslt,
 		"filter":            (*builder).filter,
 		"foreach":           (*builder).forEach,
 		"header":            (*builder).header,
@@ -61,6 +62,7 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"throwError":        (*builder).throwError,
 		"validate":          (*builder).validate,
 		"variable":          (*builder).variable,
+		"xslt":              (*builder).xslt,
 	}
 }
 

@@ -1,0 +1,1 @@
+<order xmlns:m="urn:m" id="7"><item sku="b" qty="10" price="1.005">Bolt</item><item sku="a" qty="9" price="20">axle</item> <item sku="b" qty="1" price="1234.5">Nut</item><m:note k="v">a <b>&amp;</b><!--c--><?pi d?></m:note></order>
