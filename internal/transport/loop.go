@@ -87,3 +87,19 @@ func KeepConnected(ctx context.Context, log *slog.Logger, pause resilience.Backo
 		failures++
 	}
 }
+
+// KeepOnce wraps what takes a store's records from a broker. If the connection was lost while keep blocked,
+// the record that it then kept comes again at once; that copy is only acknowledged.
+func KeepOnce(keep func(id string, record []byte) error) func(string, []byte) error {
+	last := ""
+	return func(id string, record []byte) error {
+		if id != "" && id == last {
+			return nil
+		}
+		err := keep(id, record)
+		if err == nil {
+			last = id
+		}
+		return err
+	}
+}

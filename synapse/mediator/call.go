@@ -33,6 +33,14 @@ func (c *Call) Mediate(f *Flow) error {
 	if err != nil {
 		return err
 	}
+	if handsOver(c.Endpoint, f.Message) {
+		request, err := c.request(f)
+		if err != nil {
+			return err
+		}
+		f.called = f.called || !c.Blocking
+		return handOver(request, c.Endpoint, recipients)
+	}
 	oneWay := isOneWay(f.Message)
 	if recipients == nil {
 		if c.Blocking || !oneWay && !acceptsEarly(f.Message) {

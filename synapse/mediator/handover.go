@@ -14,16 +14,13 @@ func handsOver(to endpoint.Endpoint, m *message.Message) bool {
 
 // handOver sends copies of a one-way message, and waits. To an HTTP endpoint they would go in the background; here,
 // as in Synapse, the flow goes on and the client gets its 202 only when the message is safe.
-func (f *Flow) handOver(to endpoint.Endpoint, recipients []endpoint.Endpoint, request func(*message.Message) (*message.Message, error)) error {
+func handOver(request *message.Message, to endpoint.Endpoint, recipients []endpoint.Endpoint) error {
 	if recipients == nil {
 		recipients = []endpoint.Endpoint{to}
 	}
 	var first error
 	for _, recipient := range recipients {
-		m, err := f.Message.Clone()
-		if err == nil && request != nil {
-			m, err = request(m)
-		}
+		m, err := request.Clone()
 		if err == nil {
 			_, err = recipient.Send(m)
 		}

@@ -40,7 +40,7 @@ func (s *Send) Mediate(f *Flow) error {
 	}
 	switch early := acceptsEarly(f.Message); {
 	case (early || goesOn) && handsOver(s.Endpoint, f.Message):
-		return f.handOver(s.Endpoint, recipients, nil)
+		return handOver(f.Message, s.Endpoint, recipients)
 	case recipients != nil:
 		return f.sendCopies(recipients, early, s.exchange)
 	case goesOn || early:

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/jms"
 )
@@ -24,6 +25,16 @@ func remoteListener(scheme string) listenerBuilder {
 		parameters.parameter("coordination") // engines share a queue, and lock the files of a folder
 		return listener
 	}
+}
+
+func (b *builder) jmsStore(e *element, store *delivery.Store) {
+	store.Type = "jms-message-store"
+	readSettings(e, "jms", func(s *transport.Settings) { store.Broker = b.options.Transports.JMS.NewStore(store.Name, s) })
+}
+
+func (b *builder) rabbitMQStore(e *element, store *delivery.Store) {
+	store.Type = "rabbitmq-message-store"
+	readSettings(e, "rabbitmq", func(s *transport.Settings) { store.Broker = b.options.Transports.RabbitMQ.NewStore(store.Name, s) })
 }
 
 // readSettings lets a transport read its parameters among e's children, and reports what it found wrong or did not want.

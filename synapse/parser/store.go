@@ -28,6 +28,9 @@ func storeBuilders() map[string]storeBuilder {
 		inMemoryStore: (*builder).ownStore,
 		messagePackage + "store.InMemoryMessageStore":                    (*builder).ownStore,
 		messagePackage + "store.impl.resequencer.ResequenceMessageStore": (*builder).resequenceStore,
+		messagePackage + "store.impl.rabbitmq.RabbitMQStore":             (*builder).rabbitMQStore,
+		messagePackage + "store.impl.jms.JmsStore":                       (*builder).jmsStore,
+		"org.wso2.carbon.message.store.persistence.jms.JMSMessageStore":  (*builder).jmsStore,
 	}
 }
 

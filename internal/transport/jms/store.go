@@ -36,6 +36,7 @@ func (q *Store) Put(ctx context.Context, id string, record []byte) error {
 
 // Consume offers the records one at a time until ctx ends. One leaves the broker when keep returns nil.
 func (q *Store) Consume(ctx context.Context, log *slog.Logger, keep func(id string, record []byte) error) {
+	keep = transport.KeepOnce(keep)
 	q.consume(ctx, log, func(ctx context.Context, in *amqp.Message) verdict {
 		err := keep(strings.TrimPrefix(textOf(properties(in).MessageID), "ID:"), bodyOf(in))
 		if err == nil {

@@ -31,6 +31,7 @@ func (q *Store) Put(ctx context.Context, id string, record []byte) error {
 
 // Consume offers the records one at a time until ctx ends. One leaves the broker when keep returns nil.
 func (q *Store) Consume(ctx context.Context, log *slog.Logger, keep func(id string, record []byte) error) {
+	keep = transport.KeepOnce(keep)
 	q.consume(ctx, log, func(_ context.Context, d *amqp.Delivery) error {
 		if err := keep(d.MessageId, d.Body); err != nil {
 			return err
