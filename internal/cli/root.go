@@ -61,6 +61,7 @@ Every flag is also an environment variable: --admin-token is ESB_ADMIN_TOKEN.`,
 		newStores(),
 		newProcessors(),
 		newDeadLetters(),
+		newMoveStore(),
 		newMock(),
 		newVersion(),
 	)

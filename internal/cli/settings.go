@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/esb/esb/internal/engine"
+	"github.com/esb/esb/internal/queue/postgres"
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport/httpio"
 	"github.com/esb/esb/synapse/mediator"
@@ -66,6 +67,8 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	fs.StringVar(&s.admin, "admin", defaultAdmin, "`address` of the admin API and the probes")
 	fs.StringVar(&s.adminToken, "admin-token", "", "`token` for the admin API (default: generated once into the data folder)")
 	fs.StringVar(&e.DataDir, "data", defaultData, "`folder` for durable state, used by one engine at a time")
+	fs.StringVar(&e.Database, "database", "", "PostgreSQL `URL`: engines that share it form a cluster")
+	fs.Var(duration(&e.DatabaseLease, postgres.DefaultLease), "database-lease", "how long the messages of a dead or frozen engine wait for another")
 	s.declare(fs)
 	fs.Var(duration(&e.EndpointTimeout, time.Minute), "endpoint-timeout", "response timeout of endpoints that set none")
 	fs.Var(duration(&e.EndpointSuspend, 30*time.Second), "endpoint-suspend", "first suspension of endpoints that set none")

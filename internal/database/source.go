@@ -35,6 +35,8 @@ type Login struct {
 type Source struct {
 	// Ignored names the URL's options that have no effect.
 	Ignored []string
+	// PostgresURL is the same login as a postgres:// URL, with the password. It is empty for MySQL.
+	PostgresURL string
 
 	dialect   dialect
 	connector driver.Connector
@@ -66,7 +68,8 @@ func NewSource(login Login) (*Source, error) {
 
 	s := &Source{}
 	if strings.HasPrefix(scheme, "postgres") {
-		s.connector, err = postgresConnector(u, login, take)
+		s.PostgresURL = postgresURL(u, login, take)
+		s.connector, err = postgresConnector(s.PostgresURL, login.Isolation)
 	} else {
 		s.dialect = mySQL
 		s.connector, err = mySQLConnector(u, login, take)
@@ -77,7 +80,7 @@ func NewSource(login Login) (*Source, error) {
 	return s, err
 }
 
-func postgresConnector(u *url.URL, login Login, take func(string) string) (driver.Connector, error) {
+func postgresURL(u *url.URL, login Login, take func(string) string) string {
 	options := url.Values{}
 	if take("ssl") == "true" {
 		options.Set("sslmode", "verify-full")
@@ -94,13 +97,20 @@ func postgresConnector(u *url.URL, login Login, take func(string) string) (drive
 		options.Set("target_session_attrs", "read-write")
 	}
 	native := url.URL{Scheme: "postgres", Host: cmp.Or(u.Host, "localhost"), Path: u.Path, RawQuery: strings.ReplaceAll(options.Encode(), "+", "%20")}
-	config, err := pgx.ParseConfig(native.String())
+	native.User = url.UserPassword(login.User, login.Password)
+	if login.Password == "" {
+		native.User = url.User(login.User)
+	}
+	return native.String()
+}
+
+func postgresConnector(native, isolation string) (driver.Connector, error) {
+	config, err := pgx.ParseConfig(native) // its errors mask the password
 	if err != nil {
 		return nil, err
 	}
-	config.User, config.Password = cmp.Or(login.User, config.User), cmp.Or(login.Password, config.Password)
-	if login.Isolation != "" {
-		config.RuntimeParams["default_transaction_isolation"] = login.Isolation
+	if isolation != "" {
+		config.RuntimeParams["default_transaction_isolation"] = isolation
 	}
 	// A statement that is prepared once fails after its table changes, and behind a pooling proxy.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec

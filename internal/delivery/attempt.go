@@ -148,9 +148,9 @@ func (a *attempt) settle(v queue.Verdict) {
 	}
 }
 
-// share is updateState for an attempt, which goes on to its verdict even if the state could not be saved.
+// share is queue.UpdateState for an attempt, which goes on to its verdict even if the state could not be saved.
 func share[S any](a *attempt, change func(*S) bool) (changed bool) {
-	changed, err := updateState(a.Context, a.queue, change)
+	changed, err := queue.UpdateState(a.Context, a.queue, change)
 	if err != nil {
 		a.warn("the message store failed", "error", err)
 	}

@@ -2,7 +2,6 @@ package delivery
 
 import (
 	"context"
-	"encoding/json"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -169,27 +168,4 @@ func (p *ration) start(r *round, windows []queue.Window, do func(*attempt)) {
 	if p.left -= r.start(p.left, windows, do); p.left == 0 {
 		r.wakeAt(p.refill)
 	}
-}
-
-// stateOf reads what a queue's consumers share. What it cannot read counts as the initial state.
-func stateOf[S any](s queue.Survey) (state S) {
-	_ = json.Unmarshal(s.State, &state)
-	return state
-}
-
-// updateState applies change, which says whether it changed anything, to the latest shared state.
-func updateState[S any](ctx context.Context, q queue.Queue, change func(*S) bool) (changed bool, err error) {
-	for !changed && err == nil {
-		var survey queue.Survey
-		if survey, err = q.Survey(ctx); err != nil {
-			break
-		}
-		state := stateOf[S](survey)
-		if !change(&state) {
-			break
-		}
-		updated, _ := json.Marshal(state) // plain structs
-		changed, err = q.SwapState(ctx, survey.State, updated)
-	}
-	return changed, err
 }

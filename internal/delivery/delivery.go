@@ -42,7 +42,7 @@ type Env struct {
 type Storage struct {
 	// Path is the embedded store's file.
 	Path string
-	// Shared, if set, is used in place of the file. It stays the caller's to close.
+	// Shared, if set, is used in place of the file.
 	Shared queue.Store
 
 	mu     sync.Mutex
@@ -75,10 +75,13 @@ func (s *Storage) queue(url, name string) (queue.Queue, error) {
 	return store.Queue(name), nil
 }
 
-// Close closes what was opened. Every Config's Run must have returned.
+// Close closes every store, Shared too. Every Config's Run must have returned.
 func (s *Storage) Close() (err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.Shared != nil {
+		err = s.Shared.Close()
+	}
 	for _, store := range s.opened {
 		err = errors.Join(err, store.Close())
 	}

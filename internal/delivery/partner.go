@@ -77,7 +77,7 @@ func (p *Partner) kind() string { return "partner" }
 
 func (p *Partner) state(s queue.Survey) string {
 	switch {
-	case stateOf[partnerState](s).Failed:
+	case queue.StateOf[partnerState](s).Failed:
 		return StateFailed
 	case hasStage(s, stagePacing):
 		return StatePacing

@@ -62,7 +62,7 @@ type processorSwitch struct {
 }
 
 func (p *Processor) isActive(s queue.Survey) bool {
-	if switched, ok := stateOf[storeState](s).Switches[p.Name]; ok && switched.Configured == p.Active {
+	if switched, ok := queue.StateOf[storeState](s).Switches[p.Name]; ok && switched.Configured == p.Active {
 		return switched.Active
 	}
 	return p.Active
@@ -76,7 +76,7 @@ func (p *Processor) IsActive(ctx context.Context) (bool, error) {
 
 // SetActive switches the processor, on every engine and across restarts.
 func (p *Processor) SetActive(ctx context.Context, active bool) error {
-	_, err := updateState(ctx, p.Store.queue, func(s *storeState) bool {
+	_, err := queue.UpdateState(ctx, p.Store.queue, func(s *storeState) bool {
 		if s.Switches == nil {
 			s.Switches = map[string]processorSwitch{}
 		}

@@ -37,7 +37,7 @@ func (r *Received) Mediate(f *mediator.Flow) error {
 }
 
 func (p *Partner) heard(ctx context.Context, kind Kind, conversation string) error {
-	if _, err := updateState(ctx, p.queue, markFailed(false)); err != nil || conversation == "" {
+	if _, err := queue.UpdateState(ctx, p.queue, markFailed(false)); err != nil || conversation == "" {
 		return err
 	}
 	items, err := p.queue.Tagged(ctx, conversation)

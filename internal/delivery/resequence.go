@@ -60,7 +60,7 @@ func (o *Order) number(a *attempt) {
 
 func (o *Order) hasTurn(r *round, lowest int64) bool {
 	next, started := int64(1), o.StartCount == 0
-	if stored := stateOf[storeState](r.Survey).Next; stored != nil {
+	if stored := queue.StateOf[storeState](r.Survey).Next; stored != nil {
 		next, started = *stored, true
 	}
 	switch {
@@ -77,7 +77,7 @@ func (o *Order) hasTurn(r *round, lowest int64) bool {
 // giveTurn counts first: a crash in between then leaves a late message, rather than a gap.
 func giveTurn(a *attempt) {
 	next := a.Due.UnixNano() + 1
-	_, err := updateState(a.Context, a.queue, func(s *storeState) bool {
+	_, err := queue.UpdateState(a.Context, a.queue, func(s *storeState) bool {
 		late := s.Next != nil && *s.Next >= next
 		s.Next = &next
 		return !late

@@ -33,11 +33,11 @@ func (w *Webhooks) state(s queue.Survey) string {
 	if w.Retention == 0 {
 		return StateUp
 	}
-	return cmp.Or(stateOf[channelState](s).State, StateUp)
+	return cmp.Or(queue.StateOf[channelState](s).State, StateUp)
 }
 
 func (w *Webhooks) planByTime(r *round, backlog *ration) {
-	state := stateOf[channelState](r.Survey)
+	state := queue.StateOf[channelState](r.Survey)
 	try := func(a *attempt) { w.attemptByTime(a, state) }
 	isNew := func(s queue.Shelf) bool { return s.Stage == stageNew }
 
@@ -121,7 +121,7 @@ func earlier(a, b time.Time) time.Time {
 // change updates the shared state, and logs a transition. A change that cannot be saved is made by a later event.
 func (w *Webhooks) change(c *consumer, change func(*channelState) bool) bool {
 	var entered string
-	changed, err := updateState(c.Context, c.queue, func(s *channelState) bool {
+	changed, err := queue.UpdateState(c.Context, c.queue, func(s *channelState) bool {
 		before := s.State
 		changed := change(s)
 		if entered = ""; s.State != before {

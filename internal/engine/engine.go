@@ -16,6 +16,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/esb/esb/internal/cluster"
 	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
@@ -36,6 +37,10 @@ type Options struct {
 	Conf string
 	// DataDir holds durable state. One engine at a time may use it.
 	DataDir string
+	// Database is a PostgreSQL URL. Engines that share it form a cluster.
+	Database string
+	// DatabaseLease is how long the messages of an engine that died or froze wait for another.
+	DatabaseLease time.Duration
 	// Parser has the dialect, the Go classes and the like.
 	Parser parser.Options
 	// EndpointTimeout and EndpointSuspend are for endpoints that set none.
@@ -66,6 +71,8 @@ type Engine struct {
 	client    *httpio.Client
 	endpoints *endpoint.Runtime
 	storage   delivery.Storage
+	// sharedStates is nil outside a cluster.
+	sharedStates *cluster.Endpoints
 
 	current  atomic.Pointer[generation]
 	inFlight atomic.Int64
@@ -119,7 +126,10 @@ func (e *Engine) open() (err error) {
 		Timeout: e.options.EndpointTimeout, Suspend: e.options.EndpointSuspend, ForwardTo: e.options.ForwardTo,
 		DataDir: e.options.DataDir, Logger: e.logger,
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return e.joinCluster()
 }
 
 func lockDataDir(dir string) (*flock.Flock, error) {
@@ -164,6 +174,9 @@ func (e *Engine) Close(ctx context.Context) error {
 	}
 	err := e.awaitMessages(ctx)
 	e.abort()
+	if e.sharedStates != nil {
+		e.sharedStates.Close()
+	}
 	if e.endpoints != nil {
 		e.endpoints.Close()
 	}

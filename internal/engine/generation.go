@@ -115,6 +115,7 @@ func (e *Engine) activate(config *parser.Config) error {
 	if err := config.Delivery.Open(&e.storage); err != nil {
 		return err
 	}
+	e.shareTasks(config)
 	next := e.newGeneration(config)
 	ready := make(chan struct{})
 	defer close(ready)
@@ -122,7 +123,7 @@ func (e *Engine) activate(config *parser.Config) error {
 		next.retire()
 		return err
 	}
-	e.endpoints.Activate(config.Endpoints)
+	e.activateEndpoints(config)
 	if old := e.current.Swap(next); old != nil {
 		old.stopDelivery()
 		old.retire()

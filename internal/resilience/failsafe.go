@@ -90,11 +90,23 @@ func (b *Breaker) Fail(policy *FailSafe, began time.Time) (opened bool) {
 	if len(b.failures) < policy.Failures {
 		return false
 	}
-	until := now.Add(policy.OpenFor)
-	b.until.Store(&until)
-	b.failures, b.opened = nil, now
-	b.openings++
+	b.open(now.Add(policy.OpenFor))
 	return true
+}
+
+// Open opens the breaker on another's word.
+func (b *Breaker) Open(until time.Time) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.open(until)
+}
+
+func (b *Breaker) open(until time.Time) {
+	if b.OpenFor() == 0 {
+		b.openings++
+	}
+	b.until.Store(&until)
+	b.failures, b.opened = nil, time.Now()
 }
 
 func (b *Breaker) recent(policy *FailSafe, now time.Time) []time.Time {

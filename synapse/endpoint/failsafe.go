@@ -175,3 +175,18 @@ func (rt *Runtime) ResetHost(host string) bool {
 	rt.log.Info("fail-safe reset", "host", g.host, "cause", ByOperator)
 	return true
 }
+
+// OpenHost opens a host's fail-safe because another engine's opened. It reports false if no fail-safe covers the host.
+func (rt *Runtime) OpenHost(host string, until time.Time) bool {
+	set := rt.active.Load()
+	g := set.namedGuard(host)
+	if g == nil {
+		g = set.guard(transport.Target{Scheme: "http", Host: host})
+	}
+	if g == nil {
+		return false
+	}
+	g.breaker.Open(until)
+	rt.log.Warn("fail-safe opened", "host", g.host, "for", time.Until(until).Round(time.Millisecond), "remote", true)
+	return true
+}

@@ -82,18 +82,11 @@ func (b *builder) poolField(e *element, name string) field {
 // dbPool returns nil for a pool that it reported.
 func (b *builder) dbPool(e *element) *database.Pool {
 	name, url := b.poolField(e, "dsName"), b.poolField(e, "url")
-	key := poolKey{Login: database.Login{URL: url.text, User: b.poolField(e, "user").text, Password: b.poolField(e, "password").text}}
+	key := poolKey{Login: database.Login{User: b.poolField(e, "user").text, Password: b.poolField(e, "password").text}}
 	key.Limits, key.Isolation = poolProperties(e)
 	e.child("driver") // the URL tells
 	e.child("icClass")
-	bare, _, _ := strings.Cut(strings.ReplaceAll(url.text, ";", "?"), "?")
-	switch mapped := b.options.DataSources[cmp.Or(name.text, bare)]; {
-	case mapped != "":
-		key.URL = mapped
-	case name.text != "":
-		name.at.missing("the data source %s is not known: pass --datasource '%[1]s=jdbc:postgresql://HOST/DATABASE?user=USER&password=PASSWORD'", name.text)
-		return nil
-	case url.required().text == "" || url.at.lacksSetting:
+	if key.URL = b.databaseURL(name, url); key.URL == "" {
 		return nil
 	}
 	if b.pools[key] != nil {
@@ -114,6 +107,22 @@ func (b *builder) dbPool(e *element) *database.Pool {
 	b.pools[key] = database.NewPool(source, key.Limits)
 	b.config.Closers = append(b.config.Closers, b.pools[key])
 	return b.pools[key]
+}
+
+// databaseURL is the URL that --datasource gives for a data source's name or a URL, else the URL itself.
+// It is "" for one that it reported.
+func (b *builder) databaseURL(name, url field) string {
+	bare, _, _ := strings.Cut(strings.ReplaceAll(url.text, ";", "?"), "?")
+	switch mapped := b.options.DataSources[cmp.Or(name.text, bare)]; {
+	case mapped != "":
+		return mapped
+	case name.text != "":
+		name.at.missing("the data source %s is not known: pass --datasource '%[1]s=jdbc:postgresql://HOST/DATABASE?user=USER&password=PASSWORD'", name.text)
+		return ""
+	case url.required().text == "" || url.at.lacksSetting:
+		return ""
+	}
+	return url.text
 }
 
 func poolProperties(e *element) (limits database.Limits, isolation string) {

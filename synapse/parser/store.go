@@ -1,6 +1,7 @@
 package parser
 
 import (
+	"errors"
 	"maps"
 	"math"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/database"
 	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/mediator"
@@ -17,6 +19,8 @@ import (
 const (
 	messagePackage = "org.apache.synapse.message."
 	inMemoryStore  = messagePackage + "store.impl.memory.InMemoryStore"
+	jdbcURL        = "store.jdbc.connection.url"
+	jdbcDataSource = "store.jdbc.dsName"
 )
 
 // storeBuilder reads the parameters of one class of store, and sets its Type.
@@ -27,6 +31,7 @@ func storeBuilders() map[string]storeBuilder {
 	return map[string]storeBuilder{
 		inMemoryStore: (*builder).ownStore,
 		messagePackage + "store.InMemoryMessageStore":                    (*builder).ownStore,
+		messagePackage + "store.impl.jdbc.JDBCMessageStore":              (*builder).jdbcStore,
 		messagePackage + "store.impl.resequencer.ResequenceMessageStore": (*builder).resequenceStore,
 		messagePackage + "store.impl.rabbitmq.RabbitMQStore":             (*builder).rabbitMQStore,
 		messagePackage + "store.impl.jms.JmsStore":                       (*builder).jmsStore,
@@ -71,7 +76,33 @@ func (e *element) shown() delivery.Shown {
 // ownStore is the engine's own: the embedded one, or that of --database. Unlike Synapse's, it is durable.
 func (b *builder) ownStore(_ *element, s *delivery.Store) { s.Type = "in-memory-message-store" }
 
+// jdbcStore keeps messages in our own schema in that database. The table is only the name of their queue.
+func (b *builder) jdbcStore(e *element, s *delivery.Store) {
+	s.Type, s.Table = "jdbc-message-store", e.parameter("store.jdbc.table").or("jdbc_message_store")
+	e.parameter("store.jdbc.driver") // the URL tells
+	e.parameter("store.jdbc.icClass")
+	login := database.Login{User: e.parameter("store.jdbc.username").text, Password: e.parameter("store.jdbc.password").text}
+	if login.URL = b.databaseURL(e.parameter(jdbcDataSource), e.parameter(jdbcURL)); login.URL == "" {
+		return
+	}
+	source, err := database.NewSource(login)
+	switch {
+	case err != nil && !errors.Is(err, database.ErrOtherDatabase):
+		e.invalid("the database URL: %v", err)
+	case err != nil || source.PostgresURL == "":
+		e.unsupported("a JDBC message store needs a jdbc:postgresql: URL; change it, map it with --datasource, or leave out the class for the engine's own durable store")
+	default:
+		s.Database = source.PostgresURL
+		for _, option := range source.Ignored {
+			e.ignored("the option %s in the database URL has no effect", option)
+		}
+	}
+}
+
 func (b *builder) resequenceStore(e *element, s *delivery.Store) {
+	if e.parameter(jdbcURL, jdbcDataSource).text != "" {
+		b.jdbcStore(e, s)
+	}
 	s.Type = "resequence-message-store"
 	s.Order = &delivery.Order{Number: e.parameterExpression("store.resequence.id.path").required().expression(), GapWait: -1}
 	if seconds := e.parameter("store.resequence.timeout").integer(-1, -1, math.MaxInt32); seconds >= 0 {

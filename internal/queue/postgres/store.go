@@ -22,6 +22,7 @@ import (
 const (
 	// DefaultLease is how long the items of a process that died or froze wait for another.
 	DefaultLease = 10 * time.Second
+	minLease     = time.Second
 	// pollInterval is how soon a change made by another process is noticed.
 	pollInterval   = 200 * time.Millisecond
 	connectTimeout = 3 * time.Second
@@ -43,6 +44,9 @@ var _ queue.Store = (*Store)(nil)
 
 // Open returns the store at a postgres:// URL. A leaseTerm of 0 is DefaultLease.
 func Open(url string, leaseTerm time.Duration) (*Store, error) {
+	if leaseTerm = cmp.Or(leaseTerm, DefaultLease); leaseTerm < minLease {
+		return nil, fmt.Errorf("the database lease must be %v or more", minLease)
+	}
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		// The driver's own error may quote the password.
@@ -61,7 +65,7 @@ func Open(url string, leaseTerm time.Duration) (*Store, error) {
 		stop()
 		return nil, err
 	}
-	s := &Store{pool: pool, stop: stop, leases: leases{term: cmp.Or(leaseTerm, DefaultLease), held: map[lease]bool{}}}
+	s := &Store{pool: pool, stop: stop, leases: leases{term: leaseTerm, held: map[lease]bool{}}}
 	s.committer = queue.NewCommitter(s.commit)
 	s.running.Go(func() { every(ctx, pollInterval, s.wakeAll) })
 	s.running.Go(func() {

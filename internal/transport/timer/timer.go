@@ -24,6 +24,8 @@ type Timer struct {
 	Interval time.Duration
 	// Count is the number of runs, or 0 for no end.
 	Count int
+	// Turn, if set, says whether a run is this engine's to make, and whether the cluster has made Count of them.
+	Turn func(ctx context.Context, due time.Time) (mine, over bool, err error)
 	// Fill gives a message its content.
 	Fill   func(*message.Message) error
 	Logger *slog.Logger
@@ -31,30 +33,63 @@ type Timer struct {
 
 // Start runs the schedule in the background.
 func (t *Timer) Start(inbox transport.Inbox) (func(context.Context), error) {
-	stopping, done := make(chan struct{}), make(chan struct{})
+	stopping, stop := context.WithCancel(context.Background())
+	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		due := time.Now()
 		if t.Cron != nil {
 			due = t.Cron.Next(due)
 		}
-		for runs := 0; !due.IsZero() && (t.Count == 0 || runs < t.Count); runs++ {
+		for runs := 0; !due.IsZero() && (t.Count == 0 || runs < t.Count); {
 			select {
-			case <-stopping:
+			case <-stopping.Done():
 				return
 			case <-time.After(time.Until(due)):
 			}
-			t.inject(inbox)
+			mine, over := t.turn(stopping, due)
+			if over {
+				return
+			}
+			if mine {
+				t.inject(inbox)
+				runs++
+			}
 			due = t.next(due)
 		}
 	}()
 	return func(ctx context.Context) {
-		close(stopping)
+		stop()
 		select {
 		case <-done:
 		case <-ctx.Done():
 		}
 	}, nil
+}
+
+// turn keeps asking while the database is down, until the next run is due.
+func (t *Timer) turn(ctx context.Context, due time.Time) (mine, over bool) {
+	if t.Turn == nil {
+		return true, false
+	}
+	const pause = time.Second
+	for next, warned := t.next(due), false; ctx.Err() == nil; warned = true {
+		mine, over, err := t.Turn(ctx, due)
+		if err == nil {
+			return mine, over
+		}
+		if !warned {
+			t.Logger.Warn("a task waits for the database, and skips this run if the next comes first", "task", t.Name, "error", err)
+		}
+		if !next.IsZero() && time.Until(next) < pause {
+			break
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
+	}
+	return false, ctx.Err() != nil
 }
 
 // next is the first time on the schedule that is still to come, or zero if there is none.
