@@ -229,6 +229,9 @@ func xmlVariable(m *message.Message, name string) (*xmltree.Node, error) {
 
 // documentOf returns a context node from which / and // see exactly these nodes.
 func documentOf(nodes []*xmltree.Node) *xmltree.Node {
+	if len(nodes) == 1 && nodes[0].Parent != nil && nodes[0].Parent.Type == xmltree.DocumentNode {
+		return nodes[0]
+	}
 	doc := xmltree.NewDocument()
 	for _, n := range nodes {
 		xmltree.AppendChild(doc, xmltree.Clone(n))

@@ -111,7 +111,7 @@ func (r *run) toJS(v any) goja.Value {
 	case []*xmltree.Node:
 		return listOf(r, v, itself)
 	case message.JSONValue:
-		value := r.parseJSON(jsontree.String(v.V))
+		value := r.fromTree(v.V)
 		if object, ok := value.(*goja.Object); ok { // so that JSON.parse takes it too, as it takes WSO2's
 			toString := r.native(func(args) any { return r.trust(r.toJSON(object)) })
 			r.check(object.DefineDataProperty("toString", toString, goja.FLAG_TRUE, goja.FLAG_TRUE, goja.FLAG_FALSE))
@@ -160,10 +160,10 @@ func (r *run) trust(text string) string {
 
 func (r *run) maxNesting() int { return r.m.Exchange().Limits().MaxNesting }
 
-// guardJSON keeps the runtime's own JSON functions, and puts in their place a parse that has a depth limit
+// guardJSON replaces the runtime's JSON functions by a parse that has a depth limit
 // and a stringify whose results count as structure.
 func (r *run) guardJSON() {
-	if r.parse != nil {
+	if r.stringify != nil {
 		return
 	}
 	object := r.vm.Get("JSON").ToObject(r.vm)
@@ -172,7 +172,7 @@ func (r *run) guardJSON() {
 	if !canParse || !canStringify {
 		panic(r.vm.NewTypeError("JSON has been replaced"))
 	}
-	r.parse, r.stringify = parse, stringify
+	r.stringify = stringify
 	r.set(object, "parse", r.native(func(a args) any {
 		text := a.Argument(0).String()
 		if nesting(text) > r.maxNesting() {
@@ -207,9 +207,25 @@ func nesting(text string) (deepest int) {
 	return deepest
 }
 
-func (r *run) parseJSON(text string) goja.Value {
-	r.guardJSON()
-	return r.must(r.parse(goja.Undefined(), r.vm.ToValue(text)))
+// fromTree converts a jsontree value.
+func (r *run) fromTree(v any) goja.Value {
+	switch v := v.(type) {
+	case jsontree.Number:
+		return r.vm.ToValue(v.Float())
+	case *jsontree.Array:
+		items := make([]any, len(v.Items))
+		for i, item := range v.Items {
+			items[i] = r.fromTree(item)
+		}
+		return r.vm.NewArray(items...)
+	case *jsontree.Object:
+		object := r.vm.NewObject()
+		for _, m := range v.Members { // defined, not set, so that __proto__ is a key like any other
+			r.check(object.DefineDataProperty(m.Key, r.fromTree(m.Value), goja.FLAG_TRUE, goja.FLAG_TRUE, goja.FLAG_TRUE))
+		}
+		return object
+	}
+	return r.vm.ToValue(v)
 }
 
 func (r *run) toJSON(v goja.Value) string {

@@ -157,21 +157,20 @@ func (r *run) bodyAsJSON() string {
 
 func (r *run) getPayloadJSON(args) any {
 	if r.payloadJSON == nil {
-		r.payloadJSON = r.parseJSON(strings.TrimPrefix(r.bodyAsJSON(), "\uFEFF"))
+		v, err := r.m.JSON()
+		r.check(err)
+		r.payloadJSON = r.fromTree(v)
 	}
 	return r.payloadJSON
 }
 
 // setPayloadJSON takes a value, or a string that is JSON already.
 func (r *run) setPayloadJSON(a args) any {
-	text := []byte(nil)
-	if goja.IsString(a.Argument(0)) {
-		text = []byte(a.text(0))
+	if v := a.Argument(0); goja.IsString(v) && json.Valid([]byte(v.String())) {
+		r.m.SetJSON([]byte(v.String()))
+	} else {
+		r.m.SetJSON([]byte(r.toJSON(v)))
 	}
-	if !json.Valid(text) {
-		text = []byte(r.toJSON(a.Argument(0)))
-	}
-	r.m.SetJSON(text)
 	return r.payloadChanged()
 }
 

@@ -73,7 +73,7 @@ type run struct {
 	done <-chan struct{} // closed when the script must stop
 
 	payloadJSON, jsonText goja.Value
-	parse, stringify      goja.Callable
+	stringify             goja.Callable
 	// markup holds the strings that are known to be serialised structure.
 	markup map[string]bool
 }

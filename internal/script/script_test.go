@@ -75,6 +75,7 @@ func TestPayloads(t *testing.T) {
 	const soap = `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Body><a/></s:Body></s:Envelope>`
 	for _, c := range [][4]string{
 		{"application/json", `{"z": 1, "a": 2}`, `var p = mc.getPayloadJSON(); p.m = '"<&'; mc.setPayloadJSON(p)`, `{"z":1,"a":2,"m":"\"<&"}`},
+		{"application/json", `{"__proto__": {"a": 1}}`, `var p = mc.getPayloadJSON(); mc.setPayloadJSON([p, p.a])`, `[{"__proto__":{"a":1}},null]`},
 		{"application/json", `{}`, `mc.setPayloadJSON('[1, 2]')`, `[1, 2]`},
 		{"application/json", `{}`, `mc.setPayloadXML('<a>1</a>')`, `{"a":1}`},
 		{"application/xml", `<a><b/></a>`, `mc.getPayloadXML().getFirstElement().detach()`, `<a><b/></a>`},

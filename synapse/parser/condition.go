@@ -29,7 +29,7 @@ func evaluator(e *element) mediator.Condition {
 		}
 		return subject(e).Satisfies(func(text string) (bool, error) { return strings.EqualFold(text, want), nil })
 	case "match":
-		return subject(e).Satisfies(e.field("regex").required().regex().Matches)
+		return subject(e).Satisfies(e.regexField().required().regex().Matches)
 	case "and", "or", "not":
 		var operands []mediator.Condition
 		for _, operand := range e.rest() {
@@ -46,7 +46,7 @@ func evaluator(e *element) mediator.Condition {
 			return mediator.Not(operands[0])
 		}
 	default:
-		e.invalid("<%s> is not a condition; there are equal, match, and, or and not", e.name)
+		e.invalid("<%s> is not a condition%s", e.name, suggest(e.name, []string{"match", "equal", "and", "or", "not"}))
 		e.skip()
 	}
 	return nil
@@ -62,8 +62,7 @@ func subject(e *element) mediator.Subject {
 	case "param":
 		return mediator.QueryParam(name)
 	case "soap":
-		path := source.expression()
-		return func(m *message.Message, _ string) (string, bool, error) { return path.Text(m) }
+		return textOf(source.expression())
 	case "property":
 		scope = message.Default
 	}
@@ -75,4 +74,8 @@ func subject(e *element) mediator.Subject {
 
 func namedURLPart(f field) urlparts.Part {
 	return urlparts.Part(slices.Index(urlparts.Names, f.choice("full", urlparts.Names...)))
+}
+
+func textOf(source *expr.Expr) mediator.Subject {
+	return func(m *message.Message, _ string) (string, bool, error) { return source.Text(m) }
 }

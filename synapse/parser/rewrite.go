@@ -31,7 +31,7 @@ func rewriteAction(e *element) mediator.RewriteAction {
 	} else if !hasLiteral && action.Type != "remove" {
 		e.invalid(`<action> needs the attribute "value" or "xpath"`)
 	}
-	if regex := e.field("regex"); action.Type == "replace" {
+	if regex := e.regexField(); action.Type == "replace" {
 		action.Regex = regex.required().regex()
 	}
 	switch whole := action.Part == urlparts.Full || action.Part == urlparts.Port; {
