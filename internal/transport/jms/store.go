@@ -50,4 +50,6 @@ func (q *Store) Consume(ctx context.Context, log *slog.Logger, keep func(id stri
 }
 
 // Size fails: AMQP 1.0 has no way to ask.
-func (q *Store) Size(context.Context) (int, error) { return 0, errors.ErrUnsupported }
+func (q *Store) Size(context.Context) (int, error) {
+	return 0, errors.New("the size leaves out the messages on the JMS broker, which does not tell their number")
+}
