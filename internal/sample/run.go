@@ -61,7 +61,7 @@ func (s *Sample) Run(ctx context.Context, out io.Writer, launch Launcher) (err e
 	}
 	r.printf("%s\n\n%s\n", s.Title, strings.TrimSpace(s.About))
 
-	if r.engine, err = launch(dir, r.real(s.Flags), r.logger()); err != nil {
+	if r.engine, err = launch(dir, r.real(s.Flags), newLogger(r.printf)); err != nil {
 		return err
 	}
 	defer func() {
@@ -161,24 +161,6 @@ func (r *run) takeReached() []string {
 	reached := r.reached
 	r.reached = nil
 	return reached
-}
-
-// logger puts the engine's log, which has each change of state, into the story.
-func (r *run) logger() *slog.Logger {
-	brief := func(_ []string, a slog.Attr) slog.Attr {
-		if a.Key == slog.TimeKey || a.Key == slog.LevelKey {
-			return slog.Attr{}
-		}
-		return a
-	}
-	return slog.New(slog.NewTextHandler(logLines{r}, &slog.HandlerOptions{ReplaceAttr: brief}))
-}
-
-type logLines struct{ *run }
-
-func (l logLines) Write(line []byte) (int, error) {
-	l.printf("      esb: %s", strings.TrimPrefix(string(line), "msg="))
-	return len(line), nil
 }
 
 func (r *run) printf(format string, args ...any) {
