@@ -33,6 +33,13 @@ func (l *Leaf) exchange(m *message.Message, a *attempt) (response *message.Messa
 	if err != nil {
 		return nil, err
 	}
+	strip := output.Addressing == "" && output.Format != "get" && request.HasAddressing() && !m.IsTrue(message.Default, preserveAddressing)
+	addressed := request
+	if strip {
+		if request, err = withoutAddressing(request); err != nil {
+			return nil, err
+		}
+	}
 	if l.BusySignal != nil {
 		response, err = l.sendWhileBusy(request, a)
 	} else {
@@ -46,6 +53,9 @@ func (l *Leaf) exchange(m *message.Message, a *attempt) (response *message.Messa
 	}
 	if converted {
 		restoreFormat(response, m)
+	}
+	if strip {
+		relate(response, addressed)
 	}
 	return response, err
 }

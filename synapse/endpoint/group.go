@@ -111,7 +111,10 @@ func (f *Failover) children() []Node                        { return f.Children 
 func (f *Failover) kind() string                            { return "failover" }
 
 func (f *Failover) offer(m *message.Message, t *trip) outcome {
-	if !f.Static || t.pinned != nil {
+	if t.pinned != nil {
+		return f.offerInSession(m, t)
+	}
+	if !f.Static {
 		return offerInOrder(f, m, t)
 	}
 	var none refusals
@@ -129,4 +132,16 @@ func (f *Failover) offer(m *message.Message, t *trip) outcome {
 		}
 	}
 	return none.outcome(&f.Common)
+}
+
+// offerInSession prefers the session's leaf. A failover group below a sticky balancer says that its children
+// share their sessions, so another of them may stand in.
+func (f *Failover) offerInSession(m *message.Message, t *trip) outcome {
+	o, pinned := offerInOrder(f, m, t), t.pinned
+	if !o.refused() || !reaches(f, pinned) {
+		return o
+	}
+	t.pinned = nil
+	defer func() { t.pinned = pinned }()
+	return f.offer(m, t)
 }

@@ -280,3 +280,15 @@ func TestKeysShareStateAndTemplatesDoNot(t *testing.T) {
 		}
 	})
 }
+
+func TestASessionFailsOverWithinItsFailoverGroup(t *testing.T) {
+	pairs := sticky("simpleClientSession", inner("g", "failover", leaf("a"), leaf("b")), inner("h", "failover", leaf("c"), leaf("d")))
+	run(t, pairs, func(t *testing.T, r *rig) {
+		r.script("a", answer{}, answer{code: refused}, answer{})
+		assert.Equal(t, "a b b", r.series(3, clientID("1")))
+		require.NoError(t, r.SwitchOn("a"))
+		assert.Equal(t, "b", r.send(clientID("1")).text, "it stays where it went")
+		require.NoError(t, r.SwitchOff("g"))
+		assert.Equal(t, "309001", r.send(clientID("1")).text)
+	})
+}

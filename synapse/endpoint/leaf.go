@@ -219,7 +219,6 @@ func (l *Leaf) fail(m *message.Message, t *trip, a *attempt, response *message.M
 		discarded.Discard = true
 		o.err, o.final = &discarded, true
 	}
-	o.final = o.final || t.pinned != nil
 	return o
 }
 

@@ -163,3 +163,22 @@ func TestTheFirstMessageWaitsForTheWSDL(t *testing.T) {
 		assert.Equal(t, "a", r.send().text)
 	})
 }
+
+func TestAClientsAddressingEndsHereOnceTheMessageIsRead(t *testing.T) {
+	run(t, withAttributes("", ""), func(t *testing.T, r *rig) {
+		w := ` xmlns:w="` + message.AddressingFinal + `"`
+		original := soap(`<w:Action`+w+`>urn:q</w:Action><w:MessageID`+w+`>urn:mine</w:MessageID><other/>`, "<q/>")
+		read := func(m *message.Message) { _, _ = m.Envelope() }
+		r.script("a", typed("text/xml", soap("", "<r/>")))
+
+		assert.Contains(t, r.send(body("text/xml", original), read).text, ">urn:mine</wsa:RelatesTo>")
+		sent := r.last()
+		assert.Contains(t, sent.body, "<s:Header><other/></s:Header>")
+		assert.Equal(t, `"urn:q"`, sent.headers.Get("SOAPAction"))
+
+		r.send(body("text/xml", original))
+		assert.Equal(t, original, r.last().body)
+		r.send(body("text/xml", original), read, property("PRESERVE_WS_ADDRESSING", "true"))
+		assert.Equal(t, original, r.last().body)
+	})
+}

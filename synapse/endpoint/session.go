@@ -27,7 +27,8 @@ const (
 
 var sessionCookies = []string{"JSESSIONID", "PHPSESSID", "phpMyAdmin", "wordpress_test_cookie"}
 
-// Session makes a load balancer sticky. Only the first message of a session may fail over.
+// Session makes a load balancer sticky. After its first message, a session fails over
+// only within a Failover that holds its leaf.
 type Session struct {
 	Affinity Affinity
 	// Timeout is how long a session lasts after its latest successful message.
@@ -82,6 +83,7 @@ func sendPinned(leaf Node, b *LoadBalance, m *message.Message, t *trip) outcome 
 	t.pinned = leaf
 	o := offerInOrder(b, m, t)
 	t.pinned = nil
+	o.final = o.final || o.err != nil && o.comeBack == 0
 	if o.refused() {
 		o.refusal.code, o.refusal.why = errorcodes.SessionNotReady, "the session's endpoint "+leaf.Settings().Name+" is not ready"
 		o.refusal.off = false

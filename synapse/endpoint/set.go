@@ -2,7 +2,6 @@ package endpoint
 
 import (
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/esb/esb/internal/resilience"
@@ -78,7 +77,7 @@ func (s *Set) Link() (cycles []*Reference) {
 	}
 	// References are joined up one at a time, so that the graph never has a cycle.
 	for i, r := range references {
-		if targets[i] != nil && slices.Contains(slices.Collect(walk(targets[i])), Node(r)) {
+		if targets[i] != nil && reaches(targets[i], r) {
 			cycles = append(cycles, r)
 		} else {
 			r.Target = targets[i]
@@ -95,6 +94,15 @@ func (s *Set) Link() (cycles []*Reference) {
 		}
 	}
 	return cycles
+}
+
+func reaches(from, to Node) bool {
+	for n := range walk(from) {
+		if n == to {
+			return true
+		}
+	}
+	return false
 }
 
 // walk yields n and everything below it, each once.

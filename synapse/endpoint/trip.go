@@ -150,7 +150,11 @@ func visit(n Node, m *message.Message, t *trip) outcome {
 	defer r.counters.inFlight.Add(-1)
 	s := r.cell.load()
 	if s.state == Off {
-		return switchedOff(c)
+		o := switchedOff(c)
+		if len(n.children()) > 0 {
+			o.refusal.code = errorcodes.NoReadyChild
+		}
+		return o
 	}
 	outer, began := t.draining, time.Now()
 	t.draining = outer || s.draining

@@ -84,6 +84,19 @@ func (m *Message) SetAddress(name, value string) {
 	}
 }
 
+// HasAddressing reports whether the message is SOAP, has been read, and has WS-Addressing headers. It never parses.
+func (m *Message) HasAddressing() bool {
+	if m.body == nil || m.body.envelope == nil || !m.Format().IsSOAP() {
+		return false
+	}
+	for block := range xmltree.Elements(SOAPHeader(m.body.envelope, false)) {
+		if block.NamespaceURI == AddressingFinal || block.NamespaceURI == AddressingSubmission {
+			return true
+		}
+	}
+	return false
+}
+
 func (m *Message) addressingHeader(name string) string {
 	if m.body == nil || m.body.envelope == nil {
 		return ""

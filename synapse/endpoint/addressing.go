@@ -1,0 +1,63 @@
+package endpoint
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/synapse/message"
+)
+
+const preserveAddressing = "PRESERVE_WS_ADDRESSING"
+
+// withoutAddressing returns an encoded copy without the client's WS-Addressing headers, which were meant for us.
+func withoutAddressing(m *message.Message) (*message.Message, error) {
+	request, err := m.Clone()
+	if err != nil {
+		return nil, err
+	}
+	request.SetAction(request.Action()) // which only a header may have had
+	if _, err := clearAddressing(request); err != nil {
+		return nil, err
+	}
+	return request, request.Encode()
+}
+
+// clearAddressing returns the SOAP Header, with no WS-Addressing left in it.
+func clearAddressing(m *message.Message) (*xmltree.Node, error) {
+	envelope, err := m.EditEnvelope()
+	if err != nil {
+		return nil, err
+	}
+	header := message.SOAPHeader(envelope, true)
+	for _, block := range slices.Collect(xmltree.Elements(header)) {
+		if block.NamespaceURI == message.AddressingFinal || block.NamespaceURI == message.AddressingSubmission {
+			xmltree.Remove(block)
+		}
+	}
+	return header, nil
+}
+
+func addBlock(parent *xmltree.Node, namespace, name, text string) *xmltree.Node {
+	block := xmltree.NewElement("wsa", name, namespace)
+	xmltree.SetText(block, text)
+	xmltree.AppendChild(parent, block)
+	return block
+}
+
+// relate tells a client that uses WS-Addressing which request a response is to, since the backend could not.
+func relate(response, request *message.Message) {
+	envelope, _ := request.Envelope() // it has been read
+	id := cmp.Or(headerBlock(envelope, message.AddressingFinal, "MessageID"), headerBlock(envelope, message.AddressingSubmission, "MessageID"))
+	if id == nil || !response.Format().IsSOAP() || response.Content().Len() == 0 {
+		return
+	}
+	if _, err := response.Envelope(); err != nil || !response.Format().IsSOAP() {
+		return // it is relayed as it is
+	}
+	action := cmp.Or(response.Action(), request.Action()+"Response")
+	if header, err := clearAddressing(response); err == nil {
+		addBlock(header, id.NamespaceURI, "Action", action)
+		addBlock(header, id.NamespaceURI, "RelatesTo", xmltree.Text(id))
+	}
+}
