@@ -63,7 +63,7 @@ func (a *Aggregate) Mediate(f *Flow) error {
 	if collects, err := a.collects(m, parent); !collects || err != nil {
 		return err
 	}
-	p, err := a.pick(m)
+	p, err := a.pick(m, f.library.apache)
 	if err != nil {
 		return err
 	}
@@ -98,7 +98,7 @@ func (a *Aggregate) isJSON() bool {
 	return a.Expression != nil && a.Expression.Language() != expr.XPath
 }
 
-func (a *Aggregate) pick(m *message.Message) (p piece, err error) {
+func (a *Aggregate) pick(m *message.Message, apache bool) (p piece, err error) {
 	switch {
 	case a.Expression == nil:
 		return payloadPiece(m, false)
@@ -110,7 +110,7 @@ func (a *Aggregate) pick(m *message.Message) (p piece, err error) {
 		return p, err
 	}
 	nodes, err := a.Expression.Nodes(m)
-	if p.nodes = elementCopies(nodes); err == nil && len(p.nodes) == 0 {
+	if p.nodes = elementCopies(nodes); err == nil && len(p.nodes) == 0 && !apache {
 		err = fmt.Errorf("%s selects no element to aggregate", a.Expression)
 	}
 	return p, err
@@ -223,75 +223,5 @@ func (a *Aggregate) expire(b *bucket) {
 			"Only %d of %d messages reached an aggregate that has no timeout", len(b.pieces), b.enough)
 		b.first.Message.Exchange().Fail(err)
 		b.first.logFault(err)
-	}
-}
-
-// complete makes the pieces the payload, and enters OnComplete.
-func (a *Aggregate) complete(f *Flow, pieces []piece) error {
-	m := f.Message
-	var enclosing *xmltree.Node
-	if a.Enclosing != "" {
-		if enclosing = firstElement(m.Property(message.Default, a.Enclosing)); enclosing == nil {
-			return fmt.Errorf("the property %s holds no element to enclose the aggregate in", a.Enclosing)
-		}
-	}
-	if pieces = inSplitOrder(pieces); a.isJSON() {
-		m.SetJSONValue(a.combineJSON(pieces, enclosing))
-	} else {
-		nodes := nodesOf(pieces)
-		if enclosing != nil {
-			nodes = []*xmltree.Node{enclose(xmltree.Clone(enclosing), nodes)}
-		}
-		if err := replacePayload(m, nodes...); err != nil {
-			return err
-		}
-	}
-	f.Enter(a.OnComplete)
-	return m.SetProperty(message.Axis2, "NO_ENTITY_BODY", nil)
-}
-
-func (a *Aggregate) combineJSON(pieces []piece, enclosing *xmltree.Node) (result any) {
-	if result = jsonArrayOf(pieces); a.Merge {
-		result = &jsontree.Object{}
-		for _, p := range pieces {
-			result = mergeJSON(result, jsontree.Clone(p.value))
-		}
-	}
-	if enclosing != nil {
-		return &jsontree.Object{Members: []jsontree.Member{{Key: enclosing.Data, Value: result}}}
-	}
-	return result
-}
-
-// mergeJSON merges objects key by key and joins arrays. Any other two values become an array. It changes into.
-func mergeJSON(into, v any) any {
-	switch into := into.(type) {
-	case *jsontree.Array:
-		if more, ok := v.(*jsontree.Array); ok {
-			into.Items = append(into.Items, more.Items...)
-		} else {
-			into.Items = append(into.Items, v)
-		}
-		return into
-	case *jsontree.Object:
-		if more, ok := v.(*jsontree.Object); ok {
-			mergeMembers(into, more)
-			return into
-		}
-	}
-	return &jsontree.Array{Items: []any{into, v}}
-}
-
-func mergeMembers(into, more *jsontree.Object) {
-	positions := make(map[string]int, len(into.Members))
-	for i, member := range into.Members {
-		positions[member.Key] = i
-	}
-	for _, member := range more.Members {
-		if i, taken := positions[member.Key]; taken {
-			into.Members[i].Value = mergeJSON(into.Members[i].Value, member.Value)
-		} else {
-			into.Members = append(into.Members, member)
-		}
 	}
 }

@@ -1,9 +1,11 @@
 package mediator
 
 import (
-	"cmp"
 	"fmt"
+	"net/http"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/xmltree"
@@ -28,7 +30,7 @@ type Callout struct {
 // Mediate calls the endpoint.
 func (c *Callout) Mediate(f *Flow) error {
 	m := f.Message
-	request, err := c.request(m)
+	request, err := c.request(m, f.library.apache)
 	if err != nil {
 		return err
 	}
@@ -37,7 +39,7 @@ func (c *Callout) Mediate(f *Flow) error {
 		return err
 	}
 	m.Status, m.Reason = response.Status, response.Reason
-	if err := soapFaultIn(response); err != nil {
+	if err := failureIn(response, m); err != nil {
 		return err
 	}
 	if err := c.deliver(m, response); err != nil {
@@ -54,14 +56,16 @@ func (c *Callout) Mediate(f *Flow) error {
 	return m.SetProperty(message.Axis2, "NO_ENTITY_BODY", nil)
 }
 
-func (c *Callout) request(m *message.Message) (*message.Message, error) {
+func (c *Callout) request(m *message.Message, apache bool) (*message.Message, error) {
 	request, err := m.Clone()
 	if err != nil {
 		return nil, err
 	}
 	request.Response = false
 	if c.Action != "" {
-		request.SetAction(c.Action)
+		if request.SetAction(c.Action); request.Format() == message.POX {
+			request.Headers.Set("SOAPAction", c.Action) // Axis2 services dispatch plain XML on it too
+		}
 	}
 	if c.Source == nil || m.IsJSON() {
 		return request, nil
@@ -73,19 +77,28 @@ func (c *Callout) request(m *message.Message) (*message.Message, error) {
 	if nodes = elementCopies(nodes[:min(1, len(nodes))]); len(nodes) == 0 {
 		return nil, fmt.Errorf("the callout's source %s selects no element", c.Source)
 	}
+	if apache { // it sends no SOAP header
+		request.SetEnvelope(message.NewEnvelope(m.Format()))
+	}
 	return request, request.SetXML(nodes...)
 }
 
-// soapFaultIn returns the SOAP fault that a response holds, as an error.
-func soapFaultIn(response *message.Message) error {
-	if !response.Format().IsSOAP() {
+// failureIn returns a SOAP fault or an error status as an error, unless the request's message accepts that status.
+func failureIn(response, m *message.Message) error {
+	status := strconv.Itoa(response.Status)
+	if strings.Contains(expr.Stringify(m.Property(message.Axis2, "non.error.http.status.codes")), status) {
 		return nil
 	}
-	if _, err := response.Envelope(); err != nil {
-		return err
+	if response.Format().IsSOAP() {
+		if _, err := response.Envelope(); err != nil {
+			return err
+		}
 	}
 	if fault, ok := response.Fault(); ok {
-		return errorcodes.Errorf(errorcodes.SOAPFault, "%s", cmp.Or(fault.Reason, errorcodes.SOAPFault.Text()))
+		return errorcodes.Errorf(errorcodes.SOAPFault, "%s", fault.Reason)
+	}
+	if response.Status >= http.StatusBadRequest {
+		return errorcodes.Errorf(errorcodes.SOAPFault, "The back end answered the callout with status %s", status)
 	}
 	return nil
 }

@@ -361,3 +361,19 @@ func FuzzBody(f *testing.F) {
 		}
 	})
 }
+
+func BenchmarkReadAStreamedEnvelope(b *testing.B) {
+	item := `<item id="12"><name>A product name</name><price>10.50</price></item>`
+	content := soap11Open + "<s:Body><order>" + strings.Repeat(item, 100_000/len(item)) + "</order></s:Body></s:Envelope>"
+	limits := DefaultLimits()
+	b.SetBytes(int64(len(content)))
+	b.ReportAllocs()
+	for b.Loop() {
+		m := New(b.Context(), limits)
+		m.Headers.Add(contentType, "text/xml")
+		m.SetContent(Stream(strings.NewReader(content), int64(len(content))))
+		_, err := m.Envelope()
+		require.NoError(b, err)
+		m.Exchange().Close()
+	}
+}

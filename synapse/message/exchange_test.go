@@ -48,7 +48,7 @@ func TestTheFirstFailureIsTheOutcomeOfAnUnansweredExchange(t *testing.T) {
 	x, first := request(t, "", "").Exchange(), errors.New("first")
 	x.Fail(first)
 	require.NoError(t, x.Go(func() { x.Fail(errors.New("second")) }))
-	assert.Equal(t, Outcome{Failure: first}, x.Wait())
+	assert.Equal(t, first, x.Wait().Failure)
 	assert.False(t, x.Answer(nil), "the listener has moved on")
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"mime/multipart"
 	"net/textproto"
 	"net/url"
@@ -97,7 +98,12 @@ func writeParts(parts []part) (data []byte, boundary string, err error) {
 	var buffer bytes.Buffer
 	w := multipart.NewWriter(&buffer)
 	for _, p := range parts {
-		content, err := w.CreatePart(p.header)
+		header := maps.Clone(p.header)
+		if id := header.Values(contentID); id != nil { // some servers know only the usual spelling
+			header.Del(contentID)
+			header[contentID] = id
+		}
+		content, err := w.CreatePart(header)
 		if err == nil {
 			_, err = content.Write(p.data)
 		}
