@@ -76,7 +76,8 @@ func (m *Message) Format() Format {
 func (m *Message) IsJSON() bool { return m.Format() == JSON }
 
 // Envelope returns the body as a SOAP Envelope element, for reading only. It parses the content on first use.
-// A payload that is not SOAP is in the Body of a SOAP 1.1 envelope.
+// A payload that is not SOAP is in the Body of a SOAP 1.1 envelope. The nodes go with the exchange: clone
+// those that must outlive it.
 func (m *Message) Envelope() (*xmltree.Node, error) {
 	b, err := m.load()
 	if err != nil {

@@ -29,7 +29,7 @@ func (m *Message) readInflated(encoding string) ([]byte, error) {
 	}
 	r, err := inflater(encoding, data)
 	if err == nil {
-		data, err = m.exchange.readHeld(r)
+		data, err = m.exchange.readHeld(r, -1)
 	}
 	if _, coded := errors.AsType[*errorcodes.Error](err); err != nil && !coded {
 		return nil, malformed(encoding, err)

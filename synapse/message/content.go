@@ -145,7 +145,7 @@ func (m *Message) ReadContent() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := m.exchange.readHeld(r)
+	data, err := m.exchange.readHeld(r, m.content.Len())
 	if err != nil {
 		return nil, err
 	}
@@ -153,10 +153,11 @@ func (m *Message) ReadContent() ([]byte, error) {
 	return data, nil
 }
 
-// readHeld reads all of r, reserving memory as the bytes come, so that a stated size alone claims none.
-func (x *Exchange) readHeld(r io.Reader) ([]byte, error) {
+// readHeld reads all of r, reserving memory as the bytes come, so that a stated size alone claims little.
+func (x *Exchange) readHeld(r io.Reader, size int64) ([]byte, error) {
 	const step = 64 << 10
 	var data bytes.Buffer
+	data.Grow(int(max(0, min(size, inMemory))) + bytes.MinRead)
 	for {
 		n, err := io.CopyN(&data, r, step)
 		if int64(data.Len()) > x.limits.MaxBody {

@@ -120,7 +120,7 @@ func (m *Message) parseXML(b *body, data []byte, charset string) error {
 	if err := m.exchange.reserveTree(bytes.Count(data, []byte("<"))); err != nil {
 		return err
 	}
-	doc, err := xmltree.Parse(data, xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting})
+	doc, err := xmltree.Parse(data, xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting, Arena: m.exchange.arena()})
 	if err != nil {
 		return malformed("XML", err)
 	}
@@ -135,6 +135,24 @@ func (m *Message) parseXML(b *body, data []byte, charset string) error {
 	default:
 		b.given, b.envelope = POX, wrap(root)
 	}
+	return nil
+}
+
+// arena lends pooled nodes until the exchange is over, which spares the collector most of a parse's garbage.
+// It does so for a request and its response only, since a split may parse thousands of bodies.
+func (x *Exchange) arena() *xmltree.Arena {
+	if x.arenas.Add(1) > 2 {
+		return nil
+	}
+	a := xmltree.NewArena()
+	x.Defer(arenaCloser{a})
+	return a
+}
+
+type arenaCloser struct{ *xmltree.Arena }
+
+func (a arenaCloser) Close() error {
+	a.Release()
 	return nil
 }
 

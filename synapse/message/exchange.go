@@ -57,6 +57,7 @@ type Exchange struct {
 	limits      *Limits
 	reserved    atomic.Int64
 	largestTree atomic.Int64
+	arenas      atomic.Int32
 
 	mu        sync.Mutex
 	changed   sync.Cond
