@@ -3,6 +3,7 @@ package admin
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ type Client struct {
 	// URL is the API's root, such as http://127.0.0.1:9191.
 	URL   string
 	Token string
+	// TLS is for an https URL. Nil trusts the system's authorities.
+	TLS *tls.Config
 }
 
 // A StatusError is a reply other than 2xx.
@@ -57,7 +60,7 @@ func (c Client) Call(ctx context.Context, method, path string, in, out any) erro
 	req.Header.Set("Content-Type", "application/json")
 
 	// No proxy from the environment: the token goes to the engine alone.
-	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
+	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true, TLSClientConfig: c.TLS}}
 	resp, err := client.Do(req)
 	if failure, ok := errors.AsType[*url.Error](err); ok {
 		return fmt.Errorf("no engine answers at %s: %w", c.URL, failure.Err)

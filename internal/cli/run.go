@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -89,7 +90,7 @@ func greet(w io.Writer, s *server) {
 	config := s.Config()
 	fmt.Fprintf(w, "esb is serving %s: %s from %s\n", s.settings.engine.Conf,
 		plural(len(config.Artifacts), "artifact"), plural(config.Files, "file"))
-	fmt.Fprintf(w, "  messages  %s\n  admin     %s", s.url, s.adminURL)
+	fmt.Fprintf(w, "  messages  %s\n  admin     %s", strings.TrimSpace(s.url+" "+s.tlsURL), s.adminURL)
 	if s.settings.adminToken == "" {
 		fmt.Fprintf(w, " (its token is in %s)", admin.TokenPath(s.settings.engine.DataDir))
 	}

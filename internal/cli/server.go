@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -22,6 +23,7 @@ type server struct {
 	api      *admin.API
 
 	url, adminURL, token string
+	tlsURL               string // of --tls-listen
 	messages             *httpio.Server
 	management           *http.Server
 	// failed gets the error of a port that stops accepting.
@@ -33,7 +35,7 @@ func startServer(set *settings, logger *slog.Logger) (*server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &server{settings: set, token: set.adminToken, failed: make(chan error, 2)}
+	s := &server{settings: set, token: set.adminToken, failed: make(chan error, 3)}
 	if s.Engine, err = engine.New(options); err != nil {
 		return nil, err
 	}
@@ -50,18 +52,22 @@ func (s *server) open(options engine.Options, logger *slog.Logger) (err error) {
 		}
 	}
 
-	messagePort, err := net.Listen("tcp", listenAddress(s.settings.listen))
+	adminTLS, err := s.settings.adminTLS.config(logger)
 	if err != nil {
-		return fmt.Errorf("--listen: %w", err)
+		return err
 	}
-	s.url, s.messages = localURL(messagePort.Addr().String()), s.NewServer()
-	go func() { s.failed <- s.messages.Serve(messagePort) }()
+	if err := s.openMessagePorts(options.Server.TLS); err != nil {
+		return err
+	}
 
 	adminPort, err := net.Listen("tcp", adminAddress(s.settings.admin))
 	if err != nil {
 		return fmt.Errorf("--admin: %w", err)
 	}
-	s.adminURL = localURL(adminPort.Addr().String())
+	if adminTLS != nil {
+		adminPort = tls.NewListener(adminPort, adminTLS)
+	}
+	s.adminURL = withScheme(localURL(adminPort.Addr().String()), adminTLS)
 	if err := admin.PublishURL(options.DataDir, s.adminURL); err != nil {
 		return errors.Join(err, adminPort.Close())
 	}
@@ -72,6 +78,31 @@ func (s *server) open(options engine.Options, logger *slog.Logger) (err error) {
 	}
 	go func() { s.failed <- s.management.Serve(adminPort) }()
 	return nil
+}
+
+func (s *server) openMessagePorts(config *tls.Config) (err error) {
+	s.messages = s.NewServer()
+	if s.settings.tlsListen != "" {
+		if s.tlsURL, err = s.openMessagePort("--tls-listen", s.settings.tlsListen, config); err != nil {
+			return err
+		}
+		config = nil
+	}
+	s.url, err = s.openMessagePort("--listen", s.settings.listen, config)
+	return err
+}
+
+func (s *server) openMessagePort(flag, address string, config *tls.Config) (url string, err error) {
+	port, err := net.Listen("tcp", listenAddress(address))
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", flag, err)
+	}
+	serve := s.messages.Serve
+	if config == nil {
+		serve = s.messages.ServePlain
+	}
+	go func() { s.failed <- serve(port) }()
+	return withScheme(localURL(port.Addr().String()), config), nil
 }
 
 // Stop takes no more requests and waits, up to --stop-timeout, for the messages in flight.

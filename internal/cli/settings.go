@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -53,6 +54,9 @@ type settings struct {
 	engine engine.Options
 
 	listen, admin, adminToken string
+	tlsListen                 string
+	tls, adminTLS             portTLS
+	backends                  backendSettings
 	corsOrigins, corsHeaders  []string
 	stopTimeout               time.Duration
 	logLevel, logFormat       string
@@ -79,6 +83,11 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	fs.Var(choice(&s.logLevel, "info", "debug", "warn", "error"), "log-level", "the least that is logged")
 	fs.Var(choice(&s.logFormat, "text", "json"), "log-format", "format of the log")
 	declareLimits(fs, e)
+	s.tls.declare(fs, "tls", "message port")
+	fs.StringSliceVar(&s.tls.files.CAs, "tls-client-ca", nil, "PEM `files` with the authorities whose certificate every HTTPS client must show")
+	fs.StringVar(&s.tlsListen, "tls-listen", "", "`address` of a second message port for HTTPS, which leaves --listen plain")
+	s.adminTLS.declare(fs, "admin-tls", "admin port")
+	s.backends.declare(fs)
 	return s
 }
 
@@ -114,7 +123,15 @@ func (s *settings) engineOptions(logger *slog.Logger) (options engine.Options, e
 	if options.InboundHost, _, err = net.SplitHostPort(listenAddress(s.listen)); err != nil {
 		return options, fmt.Errorf("--listen: %w", err)
 	}
-	return options, nil
+	options.Server.Apache = options.Parser.Apache
+	if options.Server.TLS, err = s.tls.config(logger); err != nil {
+		return options, err
+	}
+	if s.tlsListen != "" && options.Server.TLS == nil {
+		return options, errors.New("--tls-listen needs --tls-cert")
+	}
+	err = s.backends.apply(&options.Client, logger)
+	return options, err
 }
 
 func (s *settings) logger(w io.Writer) *slog.Logger {

@@ -59,9 +59,9 @@ func (c *clientConn) closeIn(state int32) {
 
 func (c *clientConn) allowSilence() { c.sock.ReadBy(time.Now().Add(c.server.options.ClientTimeout)) }
 
-func (c *clientConn) serve() {
+func (c *clientConn) serve(config *tls.Config) {
 	defer c.sock.Close()
-	if !c.handshake() {
+	if config != nil && !c.handshake(config) {
 		return
 	}
 	for state := fresh; c.awaitRequest(state); state = idle {
@@ -75,11 +75,7 @@ func (c *clientConn) serve() {
 	}
 }
 
-func (c *clientConn) handshake() bool {
-	config := c.server.options.TLS
-	if config == nil {
-		return true
-	}
+func (c *clientConn) handshake(config *tls.Config) bool {
 	c.allowSilence()
 	conn := tls.Server(c.sock, config)
 	err := conn.Handshake()

@@ -58,6 +58,20 @@ func (p *Proxy) tunnel(w *wire, address string) error {
 // which match the names below; a range such as 10.0.0.0/8; or *.
 type HostList []string
 
+// NewHostList checks the patterns, as one that can never match would fail in silence.
+func NewHostList(patterns []string) (list HostList, err error) {
+	for _, pattern := range patterns {
+		pattern = strings.TrimSpace(pattern)
+		_, notRange := netip.ParsePrefix(pattern)
+		_, notAddress := netip.ParseAddr(pattern)
+		if notRange != nil && notAddress != nil && pattern != "*" && strings.ContainsAny(strings.TrimPrefix(pattern, "*."), ":/* ") {
+			return nil, fmt.Errorf("%q is not a host without a port, a .domain, or a range such as 10.0.0.0/8", pattern)
+		}
+		list = append(list, pattern)
+	}
+	return list, nil
+}
+
 // Has reports whether a host, without its port, matches a pattern. It looks no name up.
 func (l HostList) Has(host string) bool {
 	return slices.ContainsFunc(l, func(pattern string) bool {

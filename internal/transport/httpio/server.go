@@ -29,7 +29,7 @@ type ServerOptions struct {
 	// ClientTimeout is how long a client may be silent while it sends, take nothing of its reply, or leave its
 	// connection idle. A request's head must also arrive whole within it.
 	ClientTimeout time.Duration
-	// TLS, when set, makes every listener of the server HTTPS.
+	// TLS, when set, makes Serve speak HTTPS.
 	TLS *tls.Config
 	// Apache counts text/xml as SOAP even without a SOAPAction header, where WSO2 counts it as REST.
 	Apache bool
@@ -64,7 +64,12 @@ func NewServer(ctx context.Context, handler transport.Handler, options ServerOpt
 }
 
 // Serve accepts connections until Shutdown, and then returns nil. It closes the listener.
-func (s *Server) Serve(listener net.Listener) error {
+func (s *Server) Serve(listener net.Listener) error { return s.accept(listener, s.options.TLS) }
+
+// ServePlain is Serve without TLS, for a server that has a port of each kind.
+func (s *Server) ServePlain(listener net.Listener) error { return s.accept(listener, nil) }
+
+func (s *Server) accept(listener net.Listener, config *tls.Config) error {
 	defer listener.Close()
 	s.mu.Lock()
 	s.listeners[listener] = struct{}{}
@@ -75,7 +80,7 @@ func (s *Server) Serve(listener net.Listener) error {
 		conn, err := listener.Accept()
 		switch {
 		case err == nil:
-			s.start(conn)
+			s.start(conn, config)
 		case s.closing.Load():
 		case errors.Is(err, net.ErrClosed):
 			return err
@@ -92,7 +97,7 @@ func (s *Server) Serve(listener net.Listener) error {
 	return nil
 }
 
-func (s *Server) start(conn net.Conn) {
+func (s *Server) start(conn net.Conn, config *tls.Config) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closing.Load() {
@@ -102,7 +107,7 @@ func (s *Server) start(conn net.Conn) {
 	c := newClientConn(s, conn)
 	s.conns[c] = struct{}{}
 	go func() {
-		c.serve()
+		c.serve(config)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		delete(s.conns, c)

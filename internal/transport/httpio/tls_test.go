@@ -131,7 +131,8 @@ func TestProxy(t *testing.T) {
 }
 
 func TestHostList(t *testing.T) {
-	list := HostList{"One.example", ".two.example", "*.three.example", "10.0.0.0/8", "::1", ""}
+	list, err := NewHostList([]string{"One.example", " .two.example", "*.three.example", "10.0.0.0/8", "::1", ""})
+	require.NoError(t, err)
 	for host, want := range map[string]bool{
 		"one.example": true, "a.one.example": false, "a.TWO.example": true, "two.example": false, "atwo.example": false,
 		"a.b.three.example": true, "10.1.2.3": true, "11.0.0.1": false, "::1": true,
@@ -139,4 +140,8 @@ func TestHostList(t *testing.T) {
 		assert.Equal(t, want, list.Has(host), host)
 	}
 	assert.True(t, HostList{"*"}.Has("any"))
+	for _, pattern := range []string{"host:443", "https://host", "10.*", "10.0.0.0/33"} {
+		_, err := NewHostList([]string{pattern})
+		assert.Error(t, err, pattern)
+	}
 }
