@@ -205,12 +205,16 @@ func TestResequencerStartsAtTheLowestAndWaitsAtAGap(t *testing.T) {
 		r.store("11", "13", "10")
 		assert.Empty(r, r.sent(""))
 		r.until(time.Hour)
-		assert.Equal(r, in(second, 5), r.times("10"))
+		assert.Equal(r, in(second, 30), r.times("10"))
 		assert.Equal(r, "10 11", r.sent(""))
 		r.restart(config)
 		r.store("100", "not a number", "12", "9")
 		assert.Equal(r, "10 11 12 13 9", r.sent(""))
 		r.expect("s", "", 1, 1)
+
+		r.restart(strings.Replace(config, "</messageProcessor>", parameters("deleteDuplicateMessages", "true")+"</messageProcessor>", 1))
+		r.store("13")
+		r.expect("s", "", 1, 2)
 	})
 }
 

@@ -15,7 +15,7 @@ import (
 // maxNumber keeps a sequence number, read as a time, in the past.
 const maxNumber = 999_999_999_999_999_999
 
-// Order lets a store's messages out by their sequence numbers. One that comes after its turn goes out at once.
+// Order lets a store's messages out by their sequence numbers.
 type Order struct {
 	Number *expr.Expr
 	// With a StartCount of 0 the first number is 1. Otherwise it is the lowest there is when
@@ -24,6 +24,8 @@ type Order struct {
 	StartWait  time.Duration
 	// GapWait is how long messages wait for a missing number. Negative is for ever.
 	GapWait time.Duration
+	// BuryLate makes a dead letter of a message that comes after its turn, which otherwise goes out at once.
+	BuryLate bool
 }
 
 // resequence takes messages from stageNew through stageNumbered to stageTurn, where processors find them.
@@ -35,7 +37,7 @@ func (s *Store) resequence(ctx context.Context, env Env) {
 		numbered := queue.Shelf{Stage: stageNumbered}
 		lowest, waiting := r.Shelves[numbered]
 		if waiting && !hasStage(r.Survey, stageTurn) && !hasStage(r.Survey, stageRetry) && s.Order.hasTurn(r, lowest.First.UnixNano()) {
-			r.start(1, []queue.Window{{Shelf: numbered, By: lowest.First}}, giveTurn)
+			r.start(1, []queue.Window{{Shelf: numbered, By: lowest.First}}, s.Order.giveTurn)
 		}
 	})
 }
@@ -75,17 +77,20 @@ func (o *Order) hasTurn(r *round, lowest int64) bool {
 }
 
 // giveTurn counts first: a crash in between then leaves a late message, rather than a gap.
-func giveTurn(a *attempt) {
+func (o *Order) giveTurn(a *attempt) {
 	next := a.Due.UnixNano() + 1
-	_, err := queue.UpdateState(a.Context, a.queue, func(s *storeState) bool {
+	inTime, err := queue.UpdateState(a.Context, a.queue, func(s *storeState) bool {
 		late := s.Next != nil && *s.Next >= next
 		s.Next = &next
 		return !late
 	})
-	if err != nil {
+	switch {
+	case err != nil:
 		a.warn("the message store failed", "error", err)
 		time.Sleep(pause)
-		return
+	case !inTime && o.BuryLate:
+		a.bury(fmt.Sprintf("the turn of number %d had passed", next-1))
+	default:
+		a.postpone(queue.Keep, stageTurn, time.Now())
 	}
-	a.postpone(queue.Keep, stageTurn, time.Now())
 }

@@ -4,6 +4,7 @@
 package esbtest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -36,6 +37,8 @@ type Engine struct {
 	Token    string
 	// Env is added to the process's environment.
 	Env []string
+	// Program, if set, is run in place of esb, and must become it with exec.
+	Program string
 
 	release []func()
 	cmd     *exec.Cmd
@@ -111,7 +114,7 @@ func (e *Engine) Start(flags ...string) error {
 	defer log.Close()
 	earlier := len(e.Log())
 
-	cmd := exec.Command("esb", append([]string{"run"}, flags...)...)
+	cmd := exec.Command(cmp.Or(e.Program, "esb"), append([]string{"run"}, flags...)...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = e.Dir, log, log
 	cmd.Env = slices.Concat(os.Environ(), e.Settings(), e.Env)
 	endWithParent(cmd)

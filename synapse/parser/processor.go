@@ -69,11 +69,13 @@ func (b *builder) sampler(e *element, p *delivery.Processor, interval time.Durat
 }
 
 func (b *builder) resequencer(e *element, p *delivery.Processor, _ time.Duration) {
+	const round = 6 * time.Second // the unit in which Synapse waits
 	p.Type, p.Sequence = "Resequencing-processor", b.sequenceByKey(e.parameter("nextEsbSequence").required())
 	order := &delivery.Order{
 		Number:     e.parameterExpression("seqNumXpath").required().expression(),
 		StartCount: e.parameter("requiredInitMessages").integer(4, 1, math.MaxInt),
-		StartWait:  e.parameter("requiredInitMessagesDelay").duration(5*time.Second, time.Millisecond),
+		StartWait:  e.parameter("requiredInitMessagesDelay").duration(5*round, round),
+		BuryLate:   e.parameter("deleteDuplicateMessages").boolean(false),
 		GapWait:    -1,
 	}
 	b.later(func() {
