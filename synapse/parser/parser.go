@@ -74,6 +74,20 @@ type Artifact struct {
 // Load compiles the config in a file, a folder or a .car archive. The Config is never nil. If the error is not,
 // it lists every diagnostic that is an error, and only the Config's Files, Diagnostics and Paths are of use.
 func Load(path string, options Options) (*Config, error) {
+	b := load(path, options)
+	b.config.Diagnostics = sorted(b.diagnostics)
+
+	var all *multierror.Error
+	for _, d := range b.config.Diagnostics {
+		if d.Severity == SeverityError {
+			all = multierror.Append(all, d)
+			all.ErrorFormat = func(list []error) string { return errors.Join(list...).Error() }
+		}
+	}
+	return b.config, all.ErrorOrNil()
+}
+
+func load(path string, options Options) *builder {
 	options.Logger = cmp.Or(options.Logger, slog.Default())
 	options.Written = cmp.Or(options.Written, &registry.Written{})
 	if options.Transports == nil {
@@ -91,16 +105,7 @@ func Load(path string, options Options) (*Config, error) {
 	} else {
 		b.build()
 	}
-	b.config.Diagnostics = sorted(b.diagnostics)
-
-	var all *multierror.Error
-	for _, d := range b.config.Diagnostics {
-		if d.Severity == SeverityError {
-			all = multierror.Append(all, d)
-			all.ErrorFormat = func(list []error) string { return errors.Join(list...).Error() }
-		}
-	}
-	return b.config, all.ErrorOrNil()
+	return b
 }
 
 // builder is the state of one load. A builder function reports what is wrong and carries on, so it may
