@@ -7,6 +7,8 @@ import (
 	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/jms"
+	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/synapse/mediator"
 )
 
 // settingPrefixes begin the names of each transport's parameters. A proxy may have those of several.
@@ -88,4 +90,20 @@ func reportSettings(s *transport.Settings, placeOf func(setting string) *element
 	for _, name := range s.Unread() {
 		placeOf(name).ignored("the parameter %q has no effect%s", name, suggest(name, s.Known()))
 	}
+}
+
+// withWrapper puts a proxy's Wrapper, written as {namespace}name, before its first mediator.
+func withWrapper(proxy *element, in *mediator.Sequence) *mediator.Sequence {
+	name := proxy.parameter("Wrapper")
+	if name.text == "" || in == nil {
+		return in
+	}
+	w := &mediator.Wrapper{Local: name.text}
+	if rest, qualified := strings.CutPrefix(name.text, "{"); qualified {
+		w.Namespace, w.Local, _ = strings.Cut(rest, "}")
+	}
+	if !xmltree.IsName(w.Local) {
+		name.wrong("an element's name, such as {urn:orders}line")
+	}
+	return &mediator.Sequence{Steps: []mediator.Mediator{w, in}}
 }
