@@ -103,24 +103,22 @@ func editCopy(nodes []*xmltree.Node, root, node *xmltree.Node, edit func(*xmltre
 	return edited, err
 }
 
-// insert puts a value at a target. Text replaces an element's text, not the element, and as in Synapse
+// insert puts a value at a target. Text replaces an element's content, not the element, and as in Synapse
 // is never a child or a sibling.
 func (e *Enrich) insert(m *message.Message, value any, target *xmltree.Node, action string) error {
 	sources, _ := value.([]*xmltree.Node)
 	sources = slices.DeleteFunc(slices.Clone(sources), func(n *xmltree.Node) bool { return n.Type != xmltree.ElementNode })
+	if action != "child" && isSOAPFrame(target, sources) {
+		return fmt.Errorf("the %s of the envelope can only take a child", target.Data)
+	}
 	if len(sources) == 0 {
-		if xmltree.IsText(target) {
-			setOwnText(target.Parent, plainText(value))
-		} else if action == "replace" {
-			setOwnText(target, plainText(value))
+		if xmltree.IsText(target) || action == "replace" {
+			xmltree.SetText(target, plainText(value))
 		}
 		return nil
 	}
 	if xmltree.IsText(target) {
 		action = "replace"
-	}
-	if action != "child" && isSOAPFrame(target, sources[0]) {
-		return fmt.Errorf("the %s of the envelope can only take a child", target.Data)
 	}
 	for _, element := range cloneAll(sources) {
 		switch action {
@@ -142,8 +140,8 @@ func (e *Enrich) insert(m *message.Message, value any, target *xmltree.Node, act
 	return nil
 }
 
-// isSOAPFrame reports whether target is a part that the envelope cannot do without, and that source is no match for.
-func isSOAPFrame(target, source *xmltree.Node) bool {
+// isSOAPFrame reports whether target is a part that the envelope cannot do without, and that the sources do not stand in for.
+func isSOAPFrame(target *xmltree.Node, sources []*xmltree.Node) bool {
 	parent := target.Parent
 	if parent == nil {
 		return false
@@ -152,7 +150,7 @@ func isSOAPFrame(target, source *xmltree.Node) bool {
 		return message.IsEnvelope(target)
 	}
 	return message.IsEnvelope(parent) && target == message.SOAPBody(parent) &&
-		(source.Data != target.Data || source.NamespaceURI != target.NamespaceURI)
+		(len(sources) != 1 || sources[0].Data != target.Data || sources[0].NamespaceURI != target.NamespaceURI)
 }
 
 // removeMoved takes the sources out of the message, but for one that holds the target.
@@ -174,20 +172,6 @@ func removeMoved(m *message.Message, sources []*xmltree.Node, target *xmltree.No
 		}
 	}
 	return nil
-}
-
-// setOwnText leaves an element's child elements where they are.
-func setOwnText(element *xmltree.Node, text string) {
-	for n := element.FirstChild; n != nil; {
-		next := n.NextSibling
-		if xmltree.IsText(n) {
-			xmltree.Remove(n)
-		}
-		n = next
-	}
-	if text != "" {
-		xmltree.AppendChild(element, xmltree.NewText(text))
-	}
 }
 
 // plainText is a value's text, where that of nodes is the first one's string value.

@@ -18,13 +18,13 @@ type PayloadFactory struct {
 
 // Mediate sets the body and its content type.
 func (p *PayloadFactory) Mediate(f *Flow) error {
-	if err := p.fill(f.Message, f.library.apache); err != nil {
+	if err := p.fill(f.Message); err != nil {
 		return fmt.Errorf("payloadFactory: %w", err)
 	}
 	return nil
 }
 
-func (p *PayloadFactory) fill(m *message.Message, apache bool) error {
+func (p *PayloadFactory) fill(m *message.Message) error {
 	format, err := p.Format(m)
 	if err != nil {
 		return err
@@ -43,10 +43,7 @@ func (p *PayloadFactory) fill(m *message.Message, apache bool) error {
 		if err != nil {
 			return err
 		}
-		if !apache && len(elements) > 1 {
-			elements = elements[:1]
-		}
-		if err := m.SetXML(elements...); err != nil {
+		if err := m.SetXML(elements[:min(1, len(elements))]...); err != nil {
 			return err
 		}
 	}

@@ -38,9 +38,9 @@ func (b *builder) payloadFactory(e *element) mediator.Mediator {
 
 	text := format.text()
 	if kind == payload.XML && len(format.elements()) > 0 {
-		text = ""
-		for _, node := range format.inline() {
-			text += payload.Unindented(node)
+		roots := format.inline()
+		if text = payload.Unindented(roots[0]); len(roots) > 1 {
+			format.ignored("only the first element of a <format> is used")
 		}
 	}
 	template, err := payload.Compile(text, kind, split)

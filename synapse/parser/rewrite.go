@@ -8,7 +8,7 @@ import (
 
 func (b *builder) rewrite(e *element) mediator.Mediator {
 	rewrite := &mediator.Rewrite{From: e.attr("inProperty"), To: e.attr("outProperty")}
-	for _, r := range append(e.children("rewriterule"), e.children("rule")...) { // Apache Synapse says <rule>
+	for _, r := range e.children("rewriterule") {
 		rule := mediator.RewriteRule{Condition: condition(r.child("condition"))}
 		for _, action := range r.children("action") {
 			rule.Actions = append(rule.Actions, rewriteAction(action))
