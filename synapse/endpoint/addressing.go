@@ -4,11 +4,46 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
 )
 
 const preserveAddressing = "PRESERVE_WS_ADDRESSING"
+
+// addAddressing replaces the client's WS-Addressing headers. Its MessageID stays, so that the reply relates to it.
+func addAddressing(request, original *message.Message, namespace string, to *transport.Target) error {
+	if _, err := original.Envelope(); err != nil {
+		return err
+	}
+	action := cmp.Or(request.Action(), original.Action(), "urn:mediate")
+	header, err := clearAddressing(request)
+	if err != nil {
+		return err
+	}
+	xmltree.Declare(header, "wsa", namespace)
+	destination := address.Redact(to.URI)
+	if address.IsHTTP(to.Scheme) {
+		destination = to.Scheme + "://" + to.Host + to.Path
+	}
+	addBlock(header, namespace, "To", destination)
+	addBlock(header, namespace, "MessageID", original.Address("MessageID"))
+	addBlock(header, namespace, "Action", action)
+	if relatesTo := original.Address("RelatesTo"); relatesTo != "" {
+		addBlock(header, namespace, "RelatesTo", relatesTo)
+	}
+	for _, name := range []string{"From", "ReplyTo", "FaultTo"} {
+		value := original.Address(name)
+		if name == "ReplyTo" && namespace == message.AddressingSubmission {
+			value = cmp.Or(value, namespace+"/role/anonymous") // this version has no default
+		}
+		if value != "" {
+			addBlock(addBlock(header, namespace, name, ""), namespace, "Address", value)
+		}
+	}
+	return nil
+}
 
 // withoutAddressing returns an encoded copy without the client's WS-Addressing headers, which were meant for us.
 func withoutAddressing(m *message.Message) (*message.Message, error) {

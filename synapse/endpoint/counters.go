@@ -35,6 +35,8 @@ type Counters struct {
 	// Probes are the health check's requests.
 	Probes       uint64 `json:"probes"`
 	FailedProbes uint64 `json:"failedProbes"`
+	// PassedTurns are the load balancer's turns that a slow start left to other endpoints.
+	PassedTurns uint64 `json:"passedTurns"`
 }
 
 // Latency is a histogram of the time to the response's head, or to the error.
@@ -77,7 +79,7 @@ type counters struct {
 	latencies    [len(latencyBounds) + 1]atomic.Uint64
 	responses    [10]atomic.Uint64 // successes by status class; 0 for those with no response
 
-	rejected, suspensions, retries, limited, probes, failedProbes atomic.Uint64
+	rejected, suspensions, retries, limited, probes, failedProbes, passedTurns atomic.Uint64
 
 	mu        sync.Mutex
 	errors    map[errorcodes.Code]uint64
@@ -129,7 +131,7 @@ func (c *counters) snapshot() (Counters, *Failure) {
 	s := Counters{
 		Rejected: c.rejected.Load(), InFlight: c.inFlight.Load(), Suspensions: c.suspensions.Load(),
 		BusyRetries: c.retries.Load(), Limited: c.limited.Load(), Probes: c.probes.Load(), FailedProbes: c.failedProbes.Load(),
-		Responses: map[string]uint64{}, Errors: map[errorcodes.Code]uint64{},
+		PassedTurns: c.passedTurns.Load(), Responses: map[string]uint64{}, Errors: map[errorcodes.Code]uint64{},
 		Latency: Latency{SumSeconds: float64(c.microseconds.Load()) / 1e6},
 	}
 	for i := range c.latencies {

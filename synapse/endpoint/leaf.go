@@ -80,6 +80,8 @@ type attempt struct {
 	cell  *cell  // the state that the outcome changes
 	epoch uint64 // the cell's, when the attempt began
 	guard *guard // nil if no fail-safe covers the host
+	// unlucky is set if it met only busy statuses while other messages got through. That is no reason to suspend.
+	unlucky bool
 }
 
 func (l *Leaf) try(m *message.Message, t *trip) outcome {
@@ -208,7 +210,7 @@ func (l *Leaf) fail(m *message.Message, t *trip, a *attempt, response *message.M
 		o.final = true
 		return o
 	case onBackend:
-		if !t.stateless {
+		if !t.stateless && !a.unlucky {
 			l.record.change(a.cell, ByFailure, err, func(s status, now time.Time) status {
 				return s.failed(&l.suspension, a.epoch, err.Code, now)
 			})
@@ -245,14 +247,4 @@ func blame(m *message.Message, err *errorcodes.Error) culprit {
 		return onMessage
 	}
 	return onBackend
-}
-
-// warmth is the share of its turns, above 0 and up to 1, that the leaf takes.
-func (l *Leaf) warmth() float64 {
-	const least = 0.05
-	s := l.record.cell.load()
-	if s.cameBack.IsZero() || s.state != Active {
-		return 1
-	}
-	return min(max(float64(time.Since(s.cameBack))/float64(l.SlowStart), least), 1)
 }

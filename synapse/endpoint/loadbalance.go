@@ -1,7 +1,6 @@
 package endpoint
 
 import (
-	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 
@@ -100,7 +99,7 @@ func (b *LoadBalance) offer(m *message.Message, t *trip) outcome {
 	for range b.Children {
 		i := b.next(skip)
 		skip[i] = true
-		if leaf := b.warming[i]; leaf != nil && rand.Float64() >= leaf.warmth() {
+		if leaf := b.warming[i]; leaf != nil && leaf.passesTurn() {
 			lastResort = append(lastResort, i)
 		} else if o := visit(b.Children[i], m, t); !none.add(&o) {
 			return o

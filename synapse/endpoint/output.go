@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/url"
 	"path"
-	"slices"
 	"strings"
 
 	"github.com/esb/esb/internal/address"
@@ -132,50 +131,6 @@ func (o Output) decorate(request, original *message.Message, to *transport.Targe
 		return nil
 	}
 	return addAddressing(request, original, o.Addressing, to)
-}
-
-// addAddressing replaces the client's WS-Addressing headers. Its MessageID stays, so that the reply relates to it.
-func addAddressing(request, original *message.Message, namespace string, to *transport.Target) error {
-	if _, err := original.Envelope(); err != nil {
-		return err
-	}
-	envelope, err := request.EditEnvelope()
-	if err != nil {
-		return err
-	}
-	header, action := message.SOAPHeader(envelope, true), request.Action()
-	for _, block := range slices.Collect(xmltree.Elements(header)) {
-		if block.NamespaceURI == message.AddressingFinal || block.NamespaceURI == message.AddressingSubmission {
-			xmltree.Remove(block)
-		}
-	}
-	xmltree.Declare(header, "wsa", namespace)
-	add := func(parent *xmltree.Node, name, text string) *xmltree.Node {
-		block := xmltree.NewElement("wsa", name, namespace)
-		xmltree.SetText(block, text)
-		xmltree.AppendChild(parent, block)
-		return block
-	}
-	destination := address.Redact(to.URI)
-	if address.IsHTTP(to.Scheme) {
-		destination = to.Scheme + "://" + to.Host + to.Path
-	}
-	add(header, "To", destination)
-	add(header, "MessageID", original.Address("MessageID"))
-	add(header, "Action", cmp.Or(action, original.Address("Action"), "urn:mediate"))
-	if relatesTo := original.Address("RelatesTo"); relatesTo != "" {
-		add(header, "RelatesTo", relatesTo)
-	}
-	for _, name := range []string{"From", "ReplyTo", "FaultTo"} {
-		value := original.Address(name)
-		if name == "ReplyTo" && namespace == message.AddressingSubmission {
-			value = cmp.Or(value, namespace+"/role/anonymous") // this version has no default
-		}
-		if value != "" {
-			add(add(header, name, ""), "Address", value)
-		}
-	}
-	return nil
 }
 
 // restoreFormat gives the response to a converted request the client's format and Content-Type.

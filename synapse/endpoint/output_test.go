@@ -33,7 +33,7 @@ func TestFormatConvertsBothWays(t *testing.T) {
 		repliedType, repliedIn string
 	}{
 		{"soap11", body("application/xml", order), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "application/xml", "^<receipt"},
-		{"soap11", body("text/xml", order), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "text/xml", "^<receipt"},
+		{"soap11", body("text/xml", order), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "text/xml", "Body><receipt"},
 		{"soap11", body("application/vnd.shop+json", `{"order":1}`), "text/xml", "<order>1", typed("text/xml", soap("", receipt)), "application/vnd.shop+json", `^\{"receipt":`},
 		{"soap12", body("text/xml; charset=utf-8", soap("", order)), "application/soap+xml", message.SOAP12Namespace, typed("application/soap+xml", soap12(receipt)), "text/xml; charset=utf-8", message.SOAP11Namespace},
 		{"soap11", body(`application/soap+xml; action="urn:a"`, soap12(order)), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "application/soap+xml", message.SOAP12Namespace},
@@ -44,7 +44,7 @@ func TestFormatConvertsBothWays(t *testing.T) {
 		run(t, withAttributes(`format="`+c.format+`"`, ""), func(t *testing.T, r *rig) {
 			r.script("a", c.reply)
 			got, sent := r.send(c.request, func(m *message.Message) {
-				m.Exchange().Origin.REST = m.Exchange().Origin.REST || c.repliedIn == "^<receipt"
+				m.Exchange().Origin.REST = m.Exchange().Origin.REST || strings.HasSuffix(c.repliedIn, "<receipt")
 			}), r.last()
 			assert.True(t, strings.HasPrefix(sent.headers.Get("Content-Type"), c.sentType), sent.headers)
 			assert.Regexp(t, c.sent, sent.body)
@@ -110,9 +110,11 @@ func TestASOAPFaultIsAnErrorOnlyWhenForced(t *testing.T) {
 		assert.Nil(t, r.send().err)
 		assert.Equal(t, "b", r.send(force).text)
 		assert.Equal(t, endpoint.Suspended, r.state("a"))
-		got := r.sendTo("alone", force)
+		m := newMessage(force)
+		defer m.Exchange().Close()
+		got := outcome(r.set.Lookup("alone").Send(m))
 		assert.Equal(t, "500000", got.text)
-		assert.True(t, got.response.IsFault())
+		assert.True(t, got.response.IsFault(), "the fault sequence sees the backend's fault")
 	})
 }
 

@@ -23,17 +23,20 @@ type record struct {
 	counters counters
 	budget   resilience.Budget
 
-	sessionsUntil atomic.Int64 // when the last session through here expires, in Unix nanoseconds
+	earned        atomic.Uint64 // by a slow start's turns, in parts of a message
+	sessionsUntil atomic.Int64  // when the last session through here expires, in Unix nanoseconds
 	stateLog      logLimit
 	busyLog       logLimit
 	giveUpLog     logLimit
 	limitLog      logLimit
+	slowStartLog  logLimit
 }
 
 // cell holds a status. Reading takes no lock; changes are made one at a time, by record.change.
 type cell struct {
 	host   string // "" for the endpoint's own
 	status atomic.Pointer[status]
+	served atomic.Uint64 // the responses under a busy signal that were not busy
 }
 
 var untouched = &status{state: Active}
@@ -92,8 +95,14 @@ func (r *record) changeLocked(c *cell, e Event, next func(status, time.Time) sta
 		return
 	}
 	e.Endpoint, e.Host, e.From = r.name, c.host, before.state
-	e.Health = healthOf(r.runtime.active.Load().byName[r.name], &after)
+	n := r.runtime.active.Load().byName[r.name]
+	e.Health = healthOf(n, &after)
 	r.runtime.publish(r, e)
+	if leaf, ok := n.(*Leaf); ok && leaf.SlowStart > 0 && after.cameBack.After(before.cameBack) {
+		if skipped, due := r.slowStartLog.due(); due {
+			r.runtime.log.Info("endpoint starts slowly", "endpoint", r.name, "host", hostOf(leaf), "cause", e.Cause, "for", leaf.SlowStart, "more", skipped)
+		}
+	}
 }
 
 // switchTo changes the endpoint's own status. Switching on or off also gives each host a fresh start.

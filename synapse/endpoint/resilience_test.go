@@ -118,6 +118,17 @@ func TestRetryingStopsForAClientThatLeftOrAnOperator(t *testing.T) {
 	}
 }
 
+func TestOneUnluckyMessageDoesNotSuspendABackendThatServesOthers(t *testing.T) {
+	run(t, leaf("e", busy("")), func(t *testing.T, r *rig) {
+		r.script("e", answer{status: 503}, answer{}, answer{status: 503})
+		unlucky := r.burst(1)
+		assert.Equal(t, "e", r.send().text)
+		assert.Equal(t, map[string]int{"306001": 1}, unlucky())
+		assert.Equal(t, endpoint.Active, r.state("e"))
+		assert.Equal(t, "306001 303001", r.series(2))
+	})
+}
+
 // paced sends a message every millisecond, and counts those that fail.
 func paced(r *rig, n int) (failed int) {
 	results := make(chan result, n)
@@ -134,7 +145,7 @@ func paced(r *rig, n int) (failed int) {
 }
 
 func TestTheBudgetCoversOccasionalBusySignals(t *testing.T) {
-	run(t, leaf("e", busy(""), neverSuspends), func(t *testing.T, r *rig) {
+	run(t, leaf("e", busy("")), func(t *testing.T, r *rig) {
 		dice := rand.New(rand.NewPCG(1, 0))
 		r.serve("e", func(request) answer { return answer{status: []int{503, 200}[min(dice.IntN(10), 1)]} })
 		assert.LessOrEqual(t, paced(r, 10_000), 10)
@@ -319,9 +330,11 @@ func TestSlowStart(t *testing.T) {
 		r.series(2)
 		pass(30 * time.Second)
 		for _, want := range []float64{0.05, 0.25, 0.5, 0.75, 1} {
-			assert.InDelta(t, want/(1+want), share(), 0.04)
+			assert.InDelta(t, want/(1+want), share(), 0.002)
 			pass(10 * time.Second)
 		}
+		assert.InDelta(t, 2000*(0.95/1.05+0.75/1.25+0.5/1.5+0.25/1.75), r.get("a").PassedTurns, 10)
+		assert.Contains(t, r.logged(), `"endpoint starts slowly" endpoint=a host=a:80 cause=success for=40s`)
 		require.NoError(t, r.SwitchOff("a"))
 		require.NoError(t, r.SwitchOn("a"))
 		require.NoError(t, r.SwitchOff("b"))
