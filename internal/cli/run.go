@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/esb/esb/internal/admin"
+	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/synapse/parser"
 )
 
@@ -58,6 +59,8 @@ func serve(cmd *cobra.Command, set *settings, explain func(io.Writer, *server)) 
 	defer signal.Stop(hangups)
 
 	logger := set.logger(cmd.ErrOrStderr())
+	memory.PaceCollector()
+	set.engine.Memory = memory.NewBudget(set.memoryLimit(), logger)
 	s, err := startServer(set, logger)
 	if _, invalid := errors.AsType[parser.Diagnostic](err); invalid {
 		fmt.Fprintln(cmd.ErrOrStderr(), err)

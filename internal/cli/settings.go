@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/esb/esb/internal/engine"
+	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/queue/postgres"
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport/httpio"
@@ -59,6 +60,7 @@ type settings struct {
 	backends                  backendSettings
 	corsOrigins, corsHeaders  []string
 	stopTimeout               time.Duration
+	maxMemory                 int64
 	logLevel, logFormat       string
 }
 
@@ -82,7 +84,7 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	fs.Var(duration(&s.stopTimeout, 30*time.Second), "stop-timeout", "how long a stop waits for messages in flight")
 	fs.Var(choice(&s.logLevel, "info", "debug", "warn", "error"), "log-level", "the least that is logged")
 	fs.Var(choice(&s.logFormat, "text", "json"), "log-format", "format of the log")
-	declareLimits(fs, e)
+	s.declareLimits(fs)
 	s.tls.declare(fs, "tls", "message port")
 	fs.StringSliceVar(&s.tls.files.CAs, "tls-client-ca", nil, "PEM `files` with the authorities whose certificate every HTTPS client must show")
 	fs.StringVar(&s.tlsListen, "tls-listen", "", "`address` of a second message port for HTTPS, which leaves --listen plain")
@@ -91,12 +93,13 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	return s
 }
 
-func declareLimits(fs *pflag.FlagSet, e *engine.Options) {
-	l := message.DefaultLimits()
+func (s *settings) declareLimits(fs *pflag.FlagSet) {
+	e, l := &s.engine, message.DefaultLimits()
 	e.Limits = l
 	fs.Var(size(&l.MaxBody, l.MaxBody), "max-body", "largest body that is parsed, after inflating")
 	fs.Var(size(&l.MaxSpool, l.MaxSpool), "max-spool", "largest body that is kept for resending")
-	fs.Var(size(&l.MaxHeld, l.MaxHeld), "max-held", "sum of the bodies that are held in memory for parsing")
+	fs.Var(size(&l.MaxHeld, 0), "max-held", "sum of the parsed bodies and their trees (default: a quarter of --max-memory, up to 1GiB)")
+	fs.Var(size(&s.maxMemory, 0), "max-memory", "memory that the process stays within (default: the container's or the machine's)")
 	fs.Var(size(&e.Server.MaxHeaderBytes, httpio.DefaultMaxHeaderBytes), "max-header", "largest request line and headers, together")
 	fs.Var(count(&l.MaxNesting, l.MaxNesting), "max-nesting", "deepest XML or JSON")
 	fs.Var(count(&l.MaxCallDepth, l.MaxCallDepth), "max-call-depth", "deepest sequence and template calls")
@@ -115,6 +118,9 @@ func parseSettings(classes Classes, args ...string) (*settings, error) {
 
 func (s *settings) engineOptions(logger *slog.Logger) (options engine.Options, err error) {
 	options = s.engine
+	if options.Limits.MaxHeld == 0 {
+		options.Limits.MaxHeld = min(s.memoryLimit()/4, message.DefaultLimits().MaxHeld)
+	}
 	options.Parser, options.Logger = s.parserOptions(), logger
 	options.Client.MaxHeaderBytes = max(options.Server.MaxHeaderBytes, httpio.DefaultMaxHeaderBytes)
 	if len(s.corsOrigins) > 0 {
@@ -132,6 +138,13 @@ func (s *settings) engineOptions(logger *slog.Logger) (options engine.Options, e
 	}
 	err = s.backends.apply(&options.Client, logger)
 	return options, err
+}
+
+func (s *settings) memoryLimit() int64 {
+	if s.maxMemory == 0 {
+		s.maxMemory = memory.Available()
+	}
+	return s.maxMemory
 }
 
 func (s *settings) logger(w io.Writer) *slog.Logger {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/esb/esb/internal/cluster"
 	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
 	"github.com/esb/esb/internal/transport"
@@ -55,6 +56,8 @@ type Options struct {
 	Limits *message.Limits
 	// MaxInFlight is the number of messages past which requests are shed with 503.
 	MaxInFlight int
+	// Memory, if set, sheds them also while it is short.
+	Memory *memory.Budget
 	// Server and Client set up HTTP. The engine fills in their limits and loggers.
 	Server httpio.ServerOptions
 	Client httpio.ClientOptions

@@ -47,6 +47,10 @@ func (e *Engine) newGeneration(config *parser.Config) *generation {
 
 // admit counts a request as in flight, on the current generation, until its exchange is over.
 func (e *Engine) admit(m *message.Message) (*generation, error) {
+	// What fills the memory may be no message, and then one at a time still gets through.
+	if e.options.Memory.Short() && e.InFlight() > 0 {
+		return nil, unavailable("The engine is short of memory (--max-memory)")
+	}
 	if e.inFlight.Add(1) > int64(e.options.MaxInFlight) {
 		e.inFlight.Add(-1)
 		return nil, unavailable("Too many messages are in flight (--max-in-flight)")
