@@ -12,7 +12,6 @@ import (
 	"log"
 	"os"
 	"os/signal"
-	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
@@ -29,7 +28,7 @@ type settings struct {
 	synapse          string
 	proxyCPU         int
 	loadCPU          int
-	markdown, chart  string
+	page             string
 }
 
 func main() {
@@ -39,16 +38,15 @@ func main() {
 	pflag.StringSliceVar(&s.peers, "peers", []string{"esb", "haproxy", "nginx", "synapse"}, "who runs it; one that is not installed is left out")
 	pflag.IntSliceVar(&s.sizes, "sizes", []int{1, 10, 100}, "message sizes in KB")
 	pflag.IntVar(&s.rounds, "rounds", 5, "measurements of each peer, taken in turn")
-	pflag.DurationVar(&s.duration, "duration", 3*time.Second, "length of a measurement")
-	pflag.DurationVar(&s.warm, "warm", 4*time.Minute, "the longest that a JVM is warmed for each scenario and size")
+	pflag.DurationVar(&s.duration, "duration", time.Second, "length of a measurement")
+	pflag.DurationVar(&s.warm, "warm", 4*time.Minute, "the longest that the JVM is warmed at first; it gets up to a tenth more for each scenario and size")
 	pflag.IntVar(&s.clients, "clients", 64, "requests in flight")
 	pflag.StringSliceVar(&s.esb, "esb", nil, "esb binaries to compare (default: one built from this checkout)")
 	pflag.StringArrayVar(&s.esbFlags, "esb-flag", nil, "a further argument of esb run")
 	pflag.StringVar(&s.synapse, "synapse", "", "a script, or a folder with one named synapse, that becomes Apache Synapse when given: run CONFIG PORT")
 	pflag.IntVar(&s.proxyCPU, "proxy-cpu", 0, "the core of the peers")
 	pflag.IntVar(&s.loadCPU, "load-cpu", 1, "the core of the clients and the backend")
-	pflag.StringVar(&s.markdown, "markdown", "", "write the tables to this file too")
-	pflag.StringVar(&s.chart, "chart", "", "write an SVG chart to this file")
+	pflag.StringVar(&s.page, "page", "", "a Markdown page whose results are replaced, with the chart written beside it")
 	pflag.Parse()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -61,6 +59,10 @@ func main() {
 
 func (s *settings) run(ctx context.Context) error {
 	chosen, err := s.chooseScenarios()
+	if err != nil {
+		return err
+	}
+	page, err := openPage(s.page)
 	if err != nil {
 		return err
 	}
@@ -77,19 +79,27 @@ func (s *settings) run(ctx context.Context) error {
 		return err
 	}
 
-	report := report{settings: s}
+	backend, err := startBackend()
+	if err != nil {
+		return err
+	}
+	defer backend.Close()
+
+	b := &bench{settings: s, chosen: chosen, peers: peers, dir: dir, backend: backend, report: report{settings: s}}
 	var failures []error
 	for _, scenario := range chosen {
-		if err := s.runScenario(ctx, scenario, peers, filepath.Join(dir, scenario.name), &report); err != nil {
+		if err := b.runScenario(ctx, scenario); err != nil {
 			failures = append(failures, fmt.Errorf("%s: %w", scenario.name, err))
 		}
 		if ctx.Err() != nil {
 			break
 		}
 	}
-	tables := report.markdown()
-	fmt.Print(tables)
-	return errors.Join(append(failures, save(s.markdown, tables), save(s.chart, report.chart()))...)
+	if b.jvm != nil {
+		b.jvm.stop()
+	}
+	fmt.Print(b.report.markdown())
+	return errors.Join(append(failures, page.update(&b.report))...)
 }
 
 func (s *settings) chooseScenarios() (chosen []scenario, err error) {
@@ -106,11 +116,4 @@ func (s *settings) chooseScenarios() (chosen []scenario, err error) {
 		chosen = append(chosen, found)
 	}
 	return chosen, nil
-}
-
-func save(path, text string) error {
-	if path == "" {
-		return nil
-	}
-	return os.WriteFile(path, []byte(text), 0o644)
 }

@@ -8,8 +8,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 )
+
+const controlName = "esb, 1 API"
 
 // peer is a program under test.
 type peer struct {
@@ -53,6 +56,20 @@ func (s *settings) choosePeers(dir string) (peers []peer, err error) {
 		}
 	}
 	return peers, nil
+}
+
+// contenders are those of the peers that can run a scenario, and the first esb once more on its control.
+func contenders(peers []peer, s scenario) []peer {
+	peers = slices.DeleteFunc(slices.Clone(peers), func(p peer) bool { return p.jvm && s.wso2 })
+	if i := slices.IndexFunc(peers, func(p peer) bool { return p.mediates && !p.jvm }); i >= 0 && s.control != nil {
+		control := peers[i]
+		control.name, control.prepare = controlName, func(s scenario, at placement) (string, []string) {
+			s.own = s.control
+			return peers[i].prepare(s, at)
+		}
+		return append(peers, control)
+	}
+	return peers
 }
 
 func build(binary string) error {

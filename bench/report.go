@@ -27,6 +27,7 @@ type group struct {
 type result struct {
 	peer      string
 	relayOnly bool
+	warming   bool
 	samples   []sample // one a round, or none if it failed
 }
 
@@ -55,12 +56,21 @@ func (r *report) baseline() string {
 	return name
 }
 
+// of gives a result with no samples for a peer that did not run.
+func (g group) of(peer string) result {
+	for _, r := range g.results {
+		if r.peer == peer {
+			return r
+		}
+	}
+	return result{}
+}
+
 // ratios divides a result's CPU time by the baseline's, round by round.
 func (g group) ratios(r result, baseline string) (values series) {
-	for _, base := range g.results {
-		for i := 0; base.peer == baseline && i < min(len(base.samples), len(r.samples)); i++ {
-			values = append(values, r.samples[i].cpuMicros/base.samples[i].cpuMicros)
-		}
+	base := g.of(baseline)
+	for i := range min(len(base.samples), len(r.samples)) {
+		values = append(values, r.samples[i].cpuMicros/base.samples[i].cpuMicros)
 	}
 	return values
 }
@@ -92,25 +102,70 @@ func figure(value float64) string {
 }
 
 func (r *report) markdown() string {
-	var out strings.Builder
-	row := func(cells ...any) {
-		for _, cell := range cells {
-			fmt.Fprint(&out, "| ", cell, " ")
-		}
-		out.WriteString("|\n")
+	return fmt.Sprintf("%s, %s; %d clients; median (lowest–highest) of %d rounds of %s.\n\n",
+		processor(), runtime.Version(), r.clients, r.rounds, r.duration) +
+		"### Ratios of CPU time a request\n\n" + r.summary() +
+		"\n### Start\n\n" + r.startTimes() +
+		"\n### All measurements\n\n" + r.measurements()
+}
+
+// table is Markdown whose columns after the first few hold figures.
+type table struct{ strings.Builder }
+
+func newTable(labels int, headings ...any) *table {
+	t := &table{}
+	t.row(headings...)
+	t.WriteString(strings.Repeat("| --- ", labels) + strings.Repeat("| --: ", len(headings)-labels) + "|\n")
+	return t
+}
+
+func (t *table) row(cells ...any) {
+	for _, cell := range cells {
+		fmt.Fprint(t, "| ", cell, " ")
 	}
-	fmt.Fprintf(&out, "%s, %s; %d clients; median (lowest–highest) of %d rounds of %s.\n\n", processor(), runtime.Version(), r.clients, r.rounds, r.duration)
-	row("scenario", "KB", "peer", "requests/s", "CPU µs a request", "× "+r.baseline(), "p99 ms", "peak MB")
-	row("---", "--:", "---", "--:", "--:", "--:", "--:", "--:")
+	t.WriteString("|\n")
+}
+
+func (r *report) summary() string {
+	t := newTable(1, "scenario", "KB", "esb ÷ HAProxy", "esb ÷ nginx", "Synapse ÷ esb")
+	control := ""
+	for _, g := range r.groups {
+		if len(g.results) == 0 {
+			continue
+		}
+		esb := g.results[max(0, slices.IndexFunc(g.results, func(r result) bool { return r.peer == "esb" }))]
+		t.row(g.scenario, g.size, g.ratios(esb, "HAProxy"), g.ratios(esb, "nginx"), g.ratios(g.of("Synapse"), esb.peer))
+		if ratios := g.ratios(esb, controlName); len(ratios) > 0 {
+			control = fmt.Sprintf("\nA request costs esb %s times as much in the large config as in one with a single API.\n", ratios)
+		}
+	}
+	return t.String() + control
+}
+
+func (r *report) startTimes() string {
+	t := newTable(2, "config", "peer", "ms from launch to first answer", "MB then")
+	for _, s := range r.starts {
+		if s.scenario == r.starts[0].scenario || s.scenario == "large-config" && (s.peer == "esb" || s.peer == "Synapse") {
+			t.row(s.scenario, s.peer, s.millis, s.idleMB)
+		}
+	}
+	return t.String()
+}
+
+func (r *report) measurements() string {
+	t := newTable(2, "scenario", "peer", "requests/s", "CPU µs a request", "× "+r.baseline(), "p99 ms", "peak MB")
 	for _, g := range r.groups {
 		for _, result := range g.results {
 			name := result.peer
-			if len(result.samples) == 0 {
+			switch {
+			case len(result.samples) == 0:
 				name += ", **failed**"
-			} else if result.relayOnly {
+			case result.relayOnly:
 				name += ", relay only"
+			case result.warming:
+				name += ", still warming"
 			}
-			row(g.scenario, g.size, name,
+			t.row(fmt.Sprintf("%s, %d KB", g.scenario, g.size), name,
 				result.series(func(s sample) float64 { return s.rate }),
 				result.series(func(s sample) float64 { return s.cpuMicros }),
 				g.ratios(result, r.baseline()),
@@ -118,15 +173,7 @@ func (r *report) markdown() string {
 				result.series(func(s sample) float64 { return s.peakMB }))
 		}
 	}
-	out.WriteString("\n")
-	row("config", "peer", "ms from launch to first answer", "MB then")
-	row("---", "---", "--:", "--:")
-	for _, s := range r.starts {
-		if s.scenario == r.starts[0].scenario || s.scenario == "large-config" {
-			row(s.scenario, s.peer, s.millis, s.idleMB)
-		}
-	}
-	return out.String()
+	return t.String()
 }
 
 func processor() string {

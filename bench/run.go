@@ -3,87 +3,112 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log"
+	"os"
 	"path/filepath"
 	"time"
 )
 
-// trial is one scenario while it runs.
-type trial struct {
+// bench is what the scenarios of a run share.
+type bench struct {
 	*settings
+	chosen  []scenario
+	peers   []peer
+	dir     string
+	backend *backend
+	jvm     *process // started for the first scenario that needs it
+	report  report
+}
+
+// trial is one scenario at one size.
+type trial struct {
+	*bench
 	scenario scenario
-	backend  *backend
+	size     int
 	traffic  traffic
 	load     load
 }
 
-// runScenario leaves out a peer that fails, goes on with the others, and returns the failures.
-func (s *settings) runScenario(ctx context.Context, sc scenario, peers []peer, dir string, r *report) error {
-	backend, err := startBackend()
-	if err != nil {
-		return err
-	}
-	defer backend.Close()
-	sizes := s.sizes
-	if sc.size != 0 {
-		sizes = []int{sc.size}
-	}
-	t := &trial{settings: s, scenario: sc, backend: backend}
-	t.setSize(sizes[0])
-
-	var failures []error
-	var running []*process
-	for i, p := range peers {
-		if p.jvm && sc.wso2 {
-			continue
-		}
-		process, start, err := t.start(ctx, p, filepath.Join(dir, fmt.Sprint(i), "config.xml"))
-		if err != nil {
-			failures = append(failures, err)
-			continue
-		}
-		defer process.stop()
-		running, r.starts = append(running, process), append(r.starts, start)
+func (b *bench) trials(s scenario) (trials []trial) {
+	sizes := b.sizes
+	if s.size != 0 {
+		sizes = []int{s.size}
 	}
 	for _, size := range sizes {
-		t.setSize(size)
-		results, err := t.compare(ctx, running, size)
-		r.groups, failures = append(r.groups, group{sc.name, size, results}), append(failures, err)
+		traffic := s.traffic(size << 10)
+		trials = append(trials, trial{b, s, size, traffic, load{
+			request: traffic.wireRequest(s.path()), returned: []byte(traffic.returned),
+			clients: b.clients, connections: max(s.connections, b.clients),
+		}})
+	}
+	return trials
+}
+
+// runScenario leaves out a peer that fails, goes on with the others, and returns the failures.
+func (b *bench) runScenario(ctx context.Context, s scenario) error {
+	trials := b.trials(s)
+	var failures []error
+	var running []*process
+	for _, p := range contenders(b.peers, s) {
+		process, err := trials[0].enter(ctx, p)
+		if failures = append(failures, err); process == nil {
+			continue
+		}
+		if running = append(running, process); process != b.jvm {
+			defer process.stop()
+		}
+	}
+	for _, t := range trials {
+		results, err := t.compare(ctx, running)
+		b.report.groups, failures = append(b.report.groups, group{s.name, t.size, results}), append(failures, err)
 	}
 	return errors.Join(failures...)
 }
 
-func (t *trial) setSize(kilobytes int) {
-	t.traffic = t.scenario.traffic(kilobytes << 10)
-	t.load = load{
-		request:  t.traffic.wireRequest(cmp.Or(t.scenario.path, "/services/Orders")),
-		returned: []byte(t.traffic.returned), clients: t.clients, connections: max(t.scenario.connections, t.clients),
+// enter returns the peer's process for a scenario, or nil if it is not to be measured.
+func (t *trial) enter(ctx context.Context, p peer) (*process, error) {
+	if p.jvm && t.scenario.own == nil && t.jvm != nil {
+		return t.jvm, nil
 	}
+	running, err := t.start(ctx, p)
+	switch {
+	case err != nil || !p.jvm:
+		return running, err
+	case t.scenario.own != nil: // only its start is timed, as a second JVM would take minutes to warm
+		running.stop()
+		return nil, nil
+	}
+	t.jvm = running
+	return running, t.warmJVM(ctx)
 }
 
 // start launches a peer several times, timing it to its first right answer, and leaves the last one running.
-func (t *trial) start(ctx context.Context, p peer, configFile string) (running *process, s start, err error) {
-	s = start{scenario: t.scenario.name, peer: p.name}
+func (t *trial) start(ctx context.Context, p peer) (running *process, err error) {
+	dir, err := os.MkdirTemp(t.dir, "")
+	if err != nil {
+		return nil, err
+	}
+	s := start{scenario: t.scenario.name, peer: p.name}
 	t.backend.expect(t.traffic, p)
-	at := placement{configFile: configFile, backend: t.backend.Addr().String(), connections: t.load.connections}
+	at := placement{configFile: filepath.Join(dir, "config.xml"), backend: t.backend.Addr().String(), connections: t.load.connections}
 	for range min(t.rounds, 3) {
 		if running != nil {
 			running.stop()
 		}
 		if running, err = launch(p, t.scenario, at, t.proxyCPU); err != nil {
-			return nil, s, err
+			return nil, err
 		}
 		if err := t.awaitAnswer(ctx, running); err != nil {
 			running.stop()
-			return nil, s, running.explain(err)
+			return nil, running.explain(err)
 		}
 		s.millis, s.idleMB = append(s.millis, time.Since(running.began).Seconds()*1e3), append(s.idleMB, running.memory("VmRSS"))
 	}
-	return running, s, nil
+	t.report.starts = append(t.report.starts, s)
+	return running, nil
 }
 
 func (t *trial) awaitAnswer(ctx context.Context, p *process) error {
@@ -111,36 +136,13 @@ func (t *trial) measure(ctx context.Context, p *process, duration time.Duration)
 	return t.load.measure(ctx, p, duration)
 }
 
-// warmUp runs a JVM until four windows in a row have failed to raise its best rate by 2%.
-func (t *trial) warmUp(ctx context.Context, p *process) error {
-	if !p.jvm {
-		_, err := t.measure(ctx, p, min(t.duration, time.Second))
-		return err
-	}
-	best, steady := 0.0, 0
-	for end := time.Now().Add(t.warm); steady < 4 && time.Now().Before(end); steady++ {
-		s, err := t.measure(ctx, p, min(10*time.Second, time.Until(end)))
-		if err != nil {
-			return err
-		}
-		log.Printf("  warming %s: %.0f requests a second", p.name, s.rate)
-		if s.rate > best*1.02 {
-			best, steady = s.rate, -1
-		}
-	}
-	if steady < 4 {
-		log.Printf("  %s was not yet steady at the end of --warm", p.name)
-	}
-	return nil
-}
-
 // compare takes the peers in turn, each round starting with the next, so that drift in the machine falls on all.
-func (t *trial) compare(ctx context.Context, running []*process, size int) ([]result, error) {
-	log.Printf("%s, %d KB", t.scenario.name, size)
+func (t *trial) compare(ctx context.Context, running []*process) ([]result, error) {
+	log.Printf("%s, %d KB", t.scenario.name, t.size)
 	results, failures := make([]result, len(running)), make([]error, len(running))
 	for i, p := range running {
 		results[i] = result{peer: p.name, relayOnly: !p.mediates && t.scenario.plain == cannot}
-		failures[i] = t.warmUp(ctx, p)
+		results[i].warming, failures[i] = t.warmUp(ctx, p)
 	}
 	for round := range t.rounds {
 		for turn := range running {

@@ -8,13 +8,17 @@ import (
 	"strings"
 )
 
-// scenario is one config and the traffic for it. In a config, BACKEND stands for the backend's host and port.
+// scenario is one service and the traffic for it. In a config, BACKEND stands for the backend's host and port.
 type scenario struct {
-	name    string
-	config  func() string // for esb and Apache Synapse alike
+	name string
+	// mediators are those of a proxy service. All such services are in one file, for esb and Apache Synapse alike,
+	// so that one JVM can be warmed for them all.
+	mediators string
+	// own, in their place, is a config with an API at /orders/new.
+	own func() string
+	// control is a config that esb runs beside own, for comparison.
+	control func() string
 	traffic func(size int) traffic
-	// path is the request's. Empty is the proxy service's.
-	path string
 	// connections, when set, are kept open and shared out among the clients.
 	connections int
 	// size, when set, replaces --sizes.
@@ -35,19 +39,16 @@ const (
 )
 
 var scenarios = []scenario{
-	{name: "pass-through", config: proxy(sendTo("right")), traffic: soapTraffic, plain: direct},
-	{name: "failover", traffic: soapTraffic, plain: withBackup, config: proxy(
-		`<send><endpoint name="group"><failover>` + address("primary", "right") + address("backup", "wrong") + `</failover></endpoint></send>`)},
-	{name: "http-header", config: route("$trp:X-Region"), traffic: soapTraffic, plain: onHeader},
-	{name: "soap-header", config: route("$header/o:region"), traffic: soapTraffic},
-	{name: "body", config: route("//o:order/o:customer/o:region"), traffic: soapTraffic},
-	{name: "xslt", traffic: xsltTraffic, config: func() string {
-		return `<localEntry key="invoice">` + stylesheet + `</localEntry>` + proxy(`<xslt key="invoice"/>`+sendTo("right"))()
-	}},
-	{name: "json", config: jsonAPI, traffic: jsonTraffic, path: "/orders/new", wso2: true},
-	{name: "connections", config: proxy(sendTo("right")), traffic: soapTraffic, plain: direct, connections: 10_000, size: 1},
-	{name: "small-config", config: apis(1, 1), traffic: soapTraffic, path: "/api1/orders", size: 1},
-	{name: "large-config", config: apis(1000, 5000), traffic: soapTraffic, path: "/api1/orders", size: 1},
+	{name: "pass-through", mediators: sendTo("right"), traffic: soapTraffic, plain: direct},
+	{name: "failover", traffic: soapTraffic, plain: withBackup, mediators: `<send><endpoint name="group"><failover>` +
+		address("primary", "right") + address("backup", "wrong") + `</failover></endpoint></send>`},
+	{name: "http-header", mediators: route("$trp:X-Region"), traffic: soapTraffic, plain: onHeader},
+	{name: "soap-header", mediators: route("$header/o:region"), traffic: soapTraffic},
+	{name: "body", mediators: route("//o:order/o:customer/o:region"), traffic: soapTraffic},
+	{name: "xslt", mediators: `<xslt key="invoice"/>` + sendTo("right"), traffic: xsltTraffic},
+	{name: "connections", mediators: sendTo("right"), traffic: soapTraffic, plain: direct, connections: 10_000, size: 1},
+	{name: "json", own: jsonAPI, traffic: jsonTraffic, wso2: true},
+	{name: "large-config", own: apis(1000, 5000), control: apis(1, 1), traffic: soapTraffic, size: 1},
 }
 
 func scenarioNames() (names []string) {
@@ -62,8 +63,31 @@ func scenarioNamed(name string) (scenario, bool) {
 	return scenarios[max(i, 0)], i >= 0
 }
 
+func (s scenario) path() string {
+	if s.own != nil {
+		return "/orders/new"
+	}
+	return "/services/" + s.name
+}
+
 func (s scenario) definitions(backend string) string {
-	return strings.ReplaceAll(`<definitions xmlns="http://ws.apache.org/ns/synapse">`+s.config()+"</definitions>\n", "BACKEND", backend)
+	config := proxies
+	if s.own != nil {
+		config = s.own
+	}
+	return strings.ReplaceAll(`<definitions xmlns="http://ws.apache.org/ns/synapse">`+config()+"</definitions>\n", "BACKEND", backend)
+}
+
+func proxies() string {
+	var config strings.Builder
+	fmt.Fprintf(&config, `<localEntry key="invoice">%s</localEntry>`, stylesheet)
+	for _, s := range scenarios {
+		if s.own == nil {
+			fmt.Fprintf(&config, `<proxy name="%s" transports="http"><target><inSequence>%s</inSequence>`+
+				"<outSequence><send/></outSequence></target></proxy>\n", s.name, s.mediators)
+		}
+	}
+	return config.String()
 }
 
 // address leads to one of the backend's two paths. It fails what comes to the wrong one.
@@ -71,18 +95,13 @@ func address(name, path string) string {
 	return `<endpoint name="` + name + `"><address uri="http://BACKEND/` + path + `"/></endpoint>`
 }
 
-func sendTo(path string) string { return "<send>" + address(path, path) + "</send>" }
-
-func proxy(mediators string) func() string {
-	return func() string {
-		return `<proxy name="Orders" transports="http"><target><inSequence>` + mediators +
-			`</inSequence><outSequence><send/></outSequence></target></proxy>`
-	}
+func sendTo(path string) string {
+	return `<send><endpoint><address uri="http://BACKEND/` + path + `"/></endpoint></send>`
 }
 
-func route(source string) func() string {
-	return proxy(`<switch xmlns:o="urn:orders" source="` + source + `">` +
-		`<case regex="north">` + sendTo("right") + `</case><default>` + sendTo("wrong") + `</default></switch>`)
+func route(source string) string {
+	return `<switch xmlns:o="urn:orders" source="` + source + `">` +
+		`<case regex="north">` + sendTo("right") + `</case><default>` + sendTo("wrong") + `</default></switch>`
 }
 
 func jsonAPI() string {
@@ -103,9 +122,13 @@ func apis(apis, endpoints int) func() string {
 			fmt.Fprintln(&config, address(fmt.Sprint("endpoint", i), "right"))
 		}
 		for i := apis; i > 0; i-- {
-			fmt.Fprintf(&config, `<api name="api%d" context="/api%[1]d"><resource methods="POST" url-mapping="/orders">`+
+			context := "/orders"
+			if i > 1 {
+				context = fmt.Sprint("/orders", i)
+			}
+			fmt.Fprintf(&config, `<api name="api%d" context="%s"><resource methods="POST" url-mapping="/new">`+
 				`<inSequence><send><endpoint key="endpoint%[1]d"/></send></inSequence><outSequence><send/></outSequence>`+
-				"</resource></api>\n", i)
+				"</resource></api>\n", i, context)
 		}
 		return config.String()
 	}
