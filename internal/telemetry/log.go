@@ -1,0 +1,39 @@
+package telemetry
+
+import (
+	"context"
+	"io"
+	"log/slog"
+
+	"github.com/esb/esb/internal/secret"
+	"github.com/esb/esb/internal/trace"
+)
+
+// NewLogger returns a logger that writes text or JSON. A line about a traced message has its trace id.
+func NewLogger(w io.Writer, json bool, level slog.Leveler) *slog.Logger {
+	if json {
+		return slog.New(handler{slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: maskErrors})})
+	}
+	return slog.New(handler{slog.NewTextHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: maskErrors})})
+}
+
+// maskErrors is for the texts of drivers and other libraries, which may quote a URL whole.
+func maskErrors(_ []string, a slog.Attr) slog.Attr {
+	if a.Key == "error" {
+		return slog.String(a.Key, secret.Mask(a.Value.String()))
+	}
+	return a
+}
+
+type handler struct{ slog.Handler }
+
+func (h handler) Handle(ctx context.Context, r slog.Record) error {
+	if t := trace.Of(ctx); t != nil {
+		r = r.Clone()
+		r.AddAttrs(slog.String("trace_id", t.ID()))
+	}
+	return h.Handler.Handle(ctx, r)
+}
+
+func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler { return handler{h.Handler.WithAttrs(attrs)} }
+func (h handler) WithGroup(name string) slog.Handler       { return handler{h.Handler.WithGroup(name)} }
