@@ -31,6 +31,8 @@ type Source struct {
 	Listener transport.Listener
 	// Settings changes whenever Listener would behave differently. A reload restarts only those that changed.
 	Settings string
+	// Stopped is set when it does not listen until an operator starts it.
+	Stopped bool
 	// Service takes the messages. Without one, they are routed like those of the message port.
 	Service *mediator.Service
 	// Proxy is the name of the proxy that the messages are for, if they are for one.

@@ -5,7 +5,7 @@ import (
 	"io"
 	"log/slog"
 
-	"github.com/esb/esb/internal/secret"
+	"github.com/esb/esb/internal/redact"
 	"github.com/esb/esb/internal/trace"
 )
 
@@ -20,7 +20,7 @@ func NewLogger(w io.Writer, json bool, level slog.Leveler) *slog.Logger {
 // maskErrors is for the texts of drivers and other libraries, which may quote a URL whole.
 func maskErrors(_ []string, a slog.Attr) slog.Attr {
 	if a.Key == "error" {
-		return slog.String(a.Key, secret.Mask(a.Value.String()))
+		return slog.String(a.Key, redact.Text(a.Value.String()))
 	}
 	return a
 }
@@ -35,5 +35,7 @@ func (h handler) Handle(ctx context.Context, r slog.Record) error {
 	return h.Handler.Handle(ctx, r)
 }
 
-func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler { return handler{h.Handler.WithAttrs(attrs)} }
-func (h handler) WithGroup(name string) slog.Handler       { return handler{h.Handler.WithGroup(name)} }
+func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	return handler{h.Handler.WithAttrs(attrs)}
+}
+func (h handler) WithGroup(name string) slog.Handler { return handler{h.Handler.WithGroup(name)} }

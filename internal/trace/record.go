@@ -7,7 +7,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/esb/esb/internal/secret"
+	"github.com/esb/esb/internal/redact"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
@@ -68,7 +68,7 @@ func failureOf(err error) *Failure {
 		return nil
 	}
 	coded := errorcodes.From(err)
-	return &Failure{coded.Code, secret.Mask(bounded(coded.Error(), maxText))}
+	return &Failure{coded.Code, redact.Text(bounded(coded.Error(), maxText))}
 }
 
 func (r Record) withoutBodies() Record {
@@ -103,7 +103,7 @@ func bodyOf(m *message.Message) string {
 	if !utf8.Valid(data) {
 		return fmt.Sprintf("(%d bytes that are not UTF-8)", len(data))
 	}
-	return secret.Mask(bounded(string(data[:min(len(data), maxBody+1)]), maxBody))
+	return redact.Text(bounded(string(data[:min(len(data), maxBody+1)]), maxBody))
 }
 
 func milliseconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }

@@ -2,11 +2,11 @@ package endpoint
 
 import (
 	"maps"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/esb/esb/internal/traffic"
 	"github.com/esb/esb/synapse/errorcodes"
 )
 
@@ -40,17 +40,7 @@ type Counters struct {
 }
 
 // Latency is a histogram of the time to the response's head, or to the error.
-type Latency struct {
-	SumSeconds float64 `json:"sumSeconds"`
-	// Buckets are cumulative. Counters.Requests is the count with no bound.
-	Buckets []Bucket `json:"buckets"`
-}
-
-// Bucket counts the requests that took at most a time.
-type Bucket struct {
-	Seconds float64 `json:"le"`
-	Count   uint64  `json:"count"`
-}
+type Latency = traffic.Latency
 
 // Failure is an error that an endpoint met. Its message may name hosts.
 type Failure struct {
@@ -66,18 +56,11 @@ func describeError(err *errorcodes.Error) *Failure {
 	return &Failure{Code: err.Code, Message: err.Error(), At: time.Now()}
 }
 
-var latencyBounds = [...]time.Duration{
-	time.Millisecond, 2500 * time.Microsecond, 5 * time.Millisecond, 10 * time.Millisecond, 25 * time.Millisecond,
-	50 * time.Millisecond, 100 * time.Millisecond, 250 * time.Millisecond, 500 * time.Millisecond,
-	time.Second, 2500 * time.Millisecond, 5 * time.Second, 10 * time.Second, 30 * time.Second, time.Minute,
-}
-
 // counters takes a lock only when something has gone wrong.
 type counters struct {
-	inFlight     atomic.Int64
-	microseconds atomic.Int64
-	latencies    [len(latencyBounds) + 1]atomic.Uint64
-	responses    [10]atomic.Uint64 // successes by status class; 0 for those with no response
+	inFlight  atomic.Int64
+	latency   traffic.Histogram
+	responses traffic.Statuses // of successes
 
 	rejected, suspensions, retries, limited, probes, failedProbes, passedTurns atomic.Uint64
 
@@ -89,16 +72,14 @@ type counters struct {
 }
 
 func (c *counters) note(o *outcome, took time.Duration) {
-	bucket, _ := slices.BinarySearch(latencyBounds[:], took)
-	c.latencies[bucket].Add(1)
-	c.microseconds.Add(took.Microseconds())
+	c.latency.Add(took)
 	switch {
 	case o.err != nil:
 		c.noteError(o.err, 1)
 	case o.response != nil:
-		c.responses[min(max(o.response.Status/100, 0), 9)].Add(1)
+		c.responses.Add(o.response.Status)
 	default:
-		c.responses[0].Add(1)
+		c.responses.Add(0)
 	}
 }
 
@@ -131,20 +112,10 @@ func (c *counters) snapshot() (Counters, *Failure) {
 	s := Counters{
 		Rejected: c.rejected.Load(), InFlight: c.inFlight.Load(), Suspensions: c.suspensions.Load(),
 		BusyRetries: c.retries.Load(), Limited: c.limited.Load(), Probes: c.probes.Load(), FailedProbes: c.failedProbes.Load(),
-		PassedTurns: c.passedTurns.Load(), Responses: map[string]uint64{}, Errors: map[errorcodes.Code]uint64{},
-		Latency: Latency{SumSeconds: float64(c.microseconds.Load()) / 1e6},
+		PassedTurns: c.passedTurns.Load(), Errors: map[errorcodes.Code]uint64{},
 	}
-	for i := range c.latencies {
-		if s.Requests += c.latencies[i].Load(); i < len(latencyBounds) {
-			s.Latency.Buckets = append(s.Latency.Buckets, Bucket{latencyBounds[i].Seconds(), s.Requests})
-		}
-	}
-	for class := range c.responses {
-		count := c.responses[class].Load()
-		if s.Successes += count; class > 0 && count > 0 {
-			s.Responses[string(rune('0'+class))+"xx"] = count
-		}
-	}
+	s.Latency, s.Requests = c.latency.Read()
+	s.Responses, s.Successes = c.responses.Read()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for code, count := range c.errors {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
@@ -97,14 +98,21 @@ func (l *Leaf) sendOnce(m *message.Message, a *attempt) (response *message.Messa
 	if a.guard != nil {
 		began = time.Now()
 	}
-	senders := l.set.runtime.options.Senders
-	if l.Authenticator != nil {
-		response, err = l.Authenticator.Send(senders, m, a.to)
+	if traced := trace.Of(m.Context()); traced != nil {
+		response, err = traced.Attempt(l.Name, m, a.to, func() (*message.Message, error) { return l.transmit(m, a) })
 	} else {
-		response, err = senders[a.to.Scheme].Send(m, a.to)
+		response, err = l.transmit(m, a)
 	}
 	if a.guard != nil {
 		a.guard.observe(l, began, m, response, err)
 	}
 	return response, err
+}
+
+func (l *Leaf) transmit(m *message.Message, a *attempt) (*message.Message, error) {
+	senders := l.set.runtime.options.Senders
+	if l.Authenticator != nil {
+		return l.Authenticator.Send(senders, m, a.to)
+	}
+	return senders[a.to.Scheme].Send(m, a.to)
 }

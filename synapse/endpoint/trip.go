@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
@@ -27,6 +28,7 @@ type terms struct {
 // trip is what one message remembers on its way through nested groups. Trips are pooled.
 type trip struct {
 	terms
+	traced   *trace.Trace
 	failures map[*Leaf]int // made at the first
 	spent    []Node        // those that this message must not try again
 	waited   time.Duration // for retry delays, since the last attempt
@@ -104,7 +106,7 @@ func (r *refusal) error() *errorcodes.Error {
 func send(n Node, m *message.Message, asked terms) (*message.Message, error) {
 	t := trips.Get().(*trip)
 	defer t.release()
-	t.terms = asked
+	t.terms, t.traced = asked, trace.Of(m.Context())
 	o := visit(n, m, t)
 	for o.comeBack > 0 && !o.final && m.Exchange().Sleep(o.comeBack) {
 		t.waited += o.comeBack
@@ -132,7 +134,7 @@ func (o outcome) after(earlier outcome) outcome {
 }
 
 // visit does for a node what is the same for all kinds: the operator's switch, properties, onError and counters.
-func visit(n Node, m *message.Message, t *trip) outcome {
+func visit(n Node, m *message.Message, t *trip) (o outcome) {
 	c := n.Settings()
 	switch {
 	case c.set == nil || c.set.runtime == nil:
@@ -144,13 +146,16 @@ func visit(n Node, m *message.Message, t *trip) outcome {
 	case c.record == nil:
 		return tryWithProperties(n, m, t)
 	}
+	if t.traced != nil && !t.probing {
+		defer o.trace(c, t.traced)
+	}
 	r := c.record
 	// It counts as in flight before the switch is read, or a drain could end just ahead of it.
 	r.counters.inFlight.Add(1)
 	defer r.counters.inFlight.Add(-1)
 	s := r.cell.load()
 	if s.state == Off {
-		o := switchedOff(c)
+		o = switchedOff(c)
 		if len(n.children()) > 0 {
 			o.refusal.code = errorcodes.NoReadyChild
 		}
@@ -158,7 +163,7 @@ func visit(n Node, m *message.Message, t *trip) outcome {
 	}
 	outer, began := t.draining, time.Now()
 	t.draining = outer || s.draining
-	o := tryWithProperties(n, m, t)
+	o = tryWithProperties(n, m, t)
 	t.draining = outer
 	if o.refused() || t.probing {
 		return o
@@ -169,6 +174,15 @@ func visit(n Node, m *message.Message, t *trip) outcome {
 		r.extendSessions(t.sessionUntil)
 	}
 	return o
+}
+
+// trace tells of a visit, and of a refusal if it is the endpoint's own and not a child's.
+func (o *outcome) trace(c *Common, traced *trace.Trace) {
+	var refusal error
+	if o.refused() && o.refusal.by == c {
+		refusal = o.refusal.error()
+	}
+	traced.Visit(c.Name, refusal)
 }
 
 func tryWithProperties(n Node, m *message.Message, t *trip) outcome {

@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -109,6 +110,7 @@ func (f *Flow) runSteps() (err error) {
 			err = fmt.Errorf("a mediator panicked: %v\n%s", p, debug.Stack())
 		}
 	}()
+	traced := trace.Of(f.Message.Context())
 	for len(f.stack) > 0 {
 		top := &f.stack[len(f.stack)-1]
 		if len(top.steps) == 0 {
@@ -118,14 +120,21 @@ func (f *Flow) runSteps() (err error) {
 			f.stack = f.stack[:len(f.stack)-1]
 			continue
 		}
-		step := top.steps[0]
+		step := &top.steps[0]
 		top.steps = top.steps[1:]
 		f.Message.Params = top.params
-		if err := step.Mediate(f); err != nil {
+		if err := f.mediate(step, traced); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (f *Flow) mediate(step *Mediator, traced *trace.Trace) error {
+	if traced == nil {
+		return (*step).Mediate(f)
+	}
+	return traced.Mediator(step, f.Message, len(f.stack), func() error { return (*step).Mediate(f) })
 }
 
 // push adds a frame, which inherits the template arguments and the depth of the one below.

@@ -63,9 +63,7 @@ func (b *builder) artifact(e *element, kinds map[string]artifactKind) {
 	switch hint, lacking := unsupportedArtifacts[e.name]; {
 	case known:
 		kind.build(b, e)
-		b.config.Artifacts = append(b.config.Artifacts, Artifact{
-			Kind: e.name, Name: artifactName(e), File: e.file.Name, XML: func() string { return xmltree.String(e.node) },
-		})
+		b.listed = append(b.listed, e)
 	case lacking:
 		e.unsupported("<%s>: %s", e.name, hint)
 	case b.mediators[e.name] != nil:

@@ -1,13 +1,9 @@
 package parser
 
 import (
-	"regexp"
-	"strings"
-
 	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/httpauth"
-	"github.com/esb/esb/internal/xmltree"
 )
 
 // authenticator reads an <authentication>. It is nil for one that is empty, as editors write it, or wrong.
@@ -73,38 +69,4 @@ func (f field) credential() expr.Value {
 		return expr.Literal(f.resolved().text)
 	}
 	return f.value()
-}
-
-var secretName = regexp.MustCompile(`(?i)passw|pwd|secret|token$|credential$|api.?key|authorization$|cookie`)
-
-// withoutSecrets is an endpoint's XML as the admin API may show it.
-func withoutSecrets(endpoint *xmltree.Node) string {
-	shown := xmltree.Clone(endpoint)
-	hideSecrets(shown)
-	return xmltree.String(shown)
-}
-
-func hideSecrets(e *xmltree.Node) {
-	const hidden = "***"
-	name, _ := xmltree.Attr(e, "name")
-	scope, _ := xmltree.Attr(e, "scope")
-	// Any header or parameter may be a key, whatever it is called.
-	secret := secretName.MatchString(e.Data) || e.Data == "header" || e.Data == "parameter" ||
-		e.Data == "property" && (scope == "transport" || secretName.MatchString(name))
-	for i := range e.Attr {
-		if a := &e.Attr[i]; secret && (a.Name.Local == "value" || a.Name.Local == "expression") {
-			a.Value = hidden
-		} else if !xmltree.IsDeclaration(a) {
-			a.Value = address.Redact(a.Value)
-		}
-	}
-	if text := strings.TrimSpace(xmltree.Text(e)); xmltree.FirstElement(e) == nil && text != "" {
-		if secret {
-			text = hidden
-		}
-		xmltree.SetText(e, address.Redact(text))
-	}
-	for child := range xmltree.Elements(e) {
-		hideSecrets(child)
-	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/esb/esb/internal/project"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/remote"
 	"github.com/esb/esb/synapse/endpoint"
@@ -60,6 +61,8 @@ type Config struct {
 	APIs      []*service.API
 	Sources   []*service.Source
 	Delivery  delivery.Config
+	// Sites tells traces where each mediator stands.
+	Sites trace.Sites
 	// Closers free what the config's mediators open on first use, once its last message has ended.
 	Closers []io.Closer
 }
@@ -67,8 +70,10 @@ type Config struct {
 // Artifact is a top-level element.
 type Artifact struct {
 	Kind, Name, File string
-	// XML is the element's text, which may hold passwords.
-	XML func() string
+	// Endpoints names those that a service sends to.
+	Endpoints []string
+	// Outline describes the element, without its secrets.
+	Outline func() service.Outline
 }
 
 // Load compiles the config in a file, a folder or a .car archive. The Config is never nil. If the error is not,
@@ -94,7 +99,7 @@ func load(path string, options Options) *builder {
 		options.Transports = remote.New(options.JMSBrokers, options.RabbitMQBrokers, nil)
 	}
 	b := &builder{
-		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache)},
+		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache), Sites: trace.Sites{}},
 		mediators: mediatorBuilders(), names: map[[2]string]*element{}, resourceFiles: map[string]bool{},
 		throttles: map[string]*mediator.ThrottlePolicy{},
 		entries:   map[string]*registry.Resource{}, pools: map[poolKey]*database.Pool{},
@@ -124,6 +129,8 @@ type builder struct {
 	throttles     map[string]*mediator.ThrottlePolicy // by id and policy
 	pools         map[poolKey]*database.Pool
 	links         []func()
+	listed        []*element // the artifacts that were built
+	mentions      []mention
 
 	endpoints endpointBuilder
 }
@@ -141,6 +148,7 @@ func (b *builder) build() {
 		b.links[i]()
 	}
 	b.config.Endpoints = b.linkEndpoints()
+	b.listArtifacts()
 	for _, e := range artifacts {
 		e.reportLeftovers()
 	}
@@ -165,6 +173,7 @@ func (b *builder) declare(e *element, kind, name string) bool {
 
 // expect warns, once every artifact is known, if none of the kind has that name.
 func (b *builder) expect(e *element, kind, name string) {
+	b.mentions = append(b.mentions, mention{e, kind, name})
 	b.later(func() {
 		if !b.declared(kind, name) {
 			e.unresolved("there is no %s named %q%s", kind, name, suggest(name, b.namesOf(kind)))

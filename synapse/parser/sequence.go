@@ -10,12 +10,13 @@ func (b *builder) steps(e *element) *mediator.Sequence {
 	if e == nil {
 		return nil
 	}
-	s := &mediator.Sequence{}
+	s, from := &mediator.Sequence{}, []*element{}
 	for _, kid := range e.rest() {
 		if step := b.mediator(kid); step != nil {
-			s.Steps = append(s.Steps, step)
+			s.Steps, from = append(s.Steps, step), append(from, kid)
 		}
 	}
+	b.noteSites(s.Steps, from)
 	return s
 }
 

@@ -53,7 +53,7 @@ func settingsOf(parameters *element) string {
 	return settings.String()
 }
 
-func inboundName(name string) string { return "inbound endpoint " + name }
+func inboundName(name string) string { return service.SourceName(service.TypeInbound, name) }
 
 func (b *builder) inboundEndpoint(e *element) {
 	name, protocol := e.required("name"), strings.ToLower(e.field("protocol").resolved().text)
@@ -81,7 +81,8 @@ func (b *builder) inboundEndpoint(e *element) {
 		e.unsupported("the %s protocol is not available; %s", protocol, otherTransports)
 	}
 	s.Settings = protocol + settingsOf(parameters)
-	if suspended := e.field("suspend").resolved().boolean(false); b.declare(e, "inbound endpoint", name) && !suspended {
+	s.Stopped = e.field("suspend").resolved().boolean(false)
+	if b.declare(e, "inbound endpoint", name) {
 		b.addSource(s)
 	}
 }

@@ -9,10 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/database"
 	"github.com/esb/esb/internal/delivery"
-	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/mediator"
 )
 
@@ -60,17 +58,7 @@ func (b *builder) messageStore(e *element) {
 
 // shown describes a store or a processor for the admin API, without its secrets.
 func (e *element) shown() delivery.Shown {
-	shown := delivery.Shown{File: filepath.Base(e.file.Name), Configuration: withoutSecrets(e.node), Parameters: map[string]string{}}
-	for node := range xmltree.Elements(e.node) {
-		if name, ok := xmltree.Attr(node, "name"); ok && node.Data == "parameter" {
-			value := address.Redact(strings.TrimSpace(xmltree.Text(node)))
-			if secretName.MatchString(name) || strings.HasSuffix(name, "credentials") || secretName.MatchString(value) {
-				value = "***"
-			}
-			shown.Parameters[name] = value
-		}
-	}
-	return shown
+	return delivery.Shown{File: filepath.Base(e.file.Name), Configuration: withoutSecrets(e.node), Parameters: shownParameters(e.node)}
 }
 
 // ownStore is the engine's own: the embedded one, or that of --database. Unlike Synapse's, it is durable.

@@ -1,6 +1,6 @@
-// Package secret keeps passwords and tokens out of what operators are shown. It goes by names and shapes,
+// Package redact keeps passwords and tokens out of what operators are shown. It goes by names and shapes,
 // so it is the second line of defence: the first is not to put a secret in a text at all.
-package secret
+package redact
 
 import (
 	"regexp"
@@ -15,17 +15,17 @@ const word = `(?:(?:passw|passphrase|pwd|secret|api.?key|private.?key|cookie)[\w
 
 var name = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)` + word + `$`) })
 
-// IsName reports whether a setting, header or field of that name holds a secret.
-func IsName(text string) bool { return name().MatchString(text) }
+// IsSecret reports whether a setting, header or field of that name holds a secret.
+func IsSecret(text string) bool { return name().MatchString(text) }
 
 // Each shape has a group for what comes before the secret, and may have one for what follows it.
 var shapes = sync.OnceValue(func() (all []*regexp.Regexp) {
 	for _, shape := range []string{
-		`(://[^\s/:@]*:)[^\s/]+(@)`,                      // scheme://user:password@host
-		`(\b(?:Bearer|Basic) )[\w.~+/=-]{16,}`,           // an Authorization header
-		`(` + word + `["']?\s*[:=]\s*")(?:[^"\\]|\\.)+`,  // JSON, a script or an attribute
-		`(` + word + `["']?\s*[:=]\s*')(?:[^'\\]|\\.)+`,  // the same, in single quotes
-		`(` + word + `=)[^\s&;"'<>]+`,                    // a query, a form or a JDBC URL
+		`(://[^\s/:@]*:)[^\s/]+(@)`,                        // scheme://user:password@host
+		`(\b(?:Bearer|Basic) )[\w.~+/=-]{16,}`,             // an Authorization header
+		`(` + word + `["']?\s*[:=]\s*")(?:[^"\\]|\\.)+`,    // JSON, a script or an attribute
+		`(` + word + `["']?\s*[:=]\s*')(?:[^'\\]|\\.)+`,    // the same, in single quotes
+		`(` + word + `=)[^\s&;"'<>]+`,                      // a query, a form or a JDBC URL
 		`(<[\w:.-]*` + word + `(?:\s[^<>]*[^<>/])?>)[^<]+`, // an element
 	} {
 		all = append(all, regexp.MustCompile(`(?i)`+shape))
@@ -33,8 +33,8 @@ var shapes = sync.OnceValue(func() (all []*regexp.Regexp) {
 	return all
 })
 
-// Mask hides the secrets in free text: an error, a body, a script.
-func Mask(text string) string {
+// Text hides the secrets in free text: an error, a body, a script.
+func Text(text string) string {
 	for _, shape := range shapes() {
 		text = shape.ReplaceAllString(text, "${1}"+Hidden+"${2}")
 	}
