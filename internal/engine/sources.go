@@ -82,7 +82,7 @@ func (e *Engine) syncSources(g *generation, ready <-chan struct{}) error {
 
 func (e *Engine) runSources(g *generation, ready <-chan struct{}) error {
 	wanted := func(s *service.Source) bool {
-		return s != nil && (g.proxies[s.Proxy] == nil || e.ProxyRunning(g.proxies[s.Proxy]))
+		return s != nil && !s.Stopped && (g.proxies[s.Proxy] == nil || e.ProxyRunning(g.proxies[s.Proxy]))
 	}
 	ctx, cancel := context.WithTimeout(e.ctx, sourceGrace)
 	defer cancel()
