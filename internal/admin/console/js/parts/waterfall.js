@@ -1,0 +1,40 @@
+// One message's path through mediators and endpoint attempts, on a time axis.
+
+import { h } from '../dom.js';
+import { latency, plural } from '../format.js';
+import { code } from './layout.js';
+import { failureLine } from './state.js';
+
+/** @import { Step, Trace } from '../data/types.js' */
+
+/** @param {Trace} trace */
+export function waterfall({ steps, stepsDropped, durationMs }) {
+  // A branch may go on after the client has its answer.
+  const total = steps.reduce((end, step) => Math.max(end, step.startMs + step.durationMs), durationMs) || 1;
+  return h('div.waterfall', {},
+    h('div.step.columns', { 'aria-hidden': true },
+      h('span', {}, 'Step'), h('span.scale', {}, [0, total / 2, total].map((ms) => h('span', {}, latency(ms)))), h('span.figure', {}, 'Took')),
+    h('ol', {}, steps.map((step) => stepRow(step, total))),
+    !!stepsDropped && h('p.muted.dropped', {}, `${plural(stepsDropped, 'further step')} not recorded.`));
+}
+
+/** @param {Step} step */
+function stepTone({ kind, error, status = 0 }) {
+  if (kind === 'skip') return 'idle';
+  if (error) return 'bad';
+  if (kind === 'attempt') return status >= 500 ? 'warn' : 'good';
+  return 'plain';
+}
+
+/** @param {Step} step @param {number} total */
+function stepRow(step, total) {
+  const { kind, name, source, host, status, error, body } = step;
+  const about = [kind === 'skip' && 'skipped', status, host, source].filter(Boolean).join(' · ');
+  const vars = { depth: Math.min(step.depth, 8), start: step.startMs / total, length: step.durationMs / total };
+  return h('li.step', { class: `${kind} ${stepTone(step)}`, vars },
+    h('div.label', { title: `${name} ${about}` }, h('span.name', {}, name), h('span.about', {}, about)),
+    h('div.lane', {}, h('span')),
+    h('span.figure', {}, kind === 'skip' ? '–' : latency(step.durationMs)),
+    error && failureLine(error, kind !== 'skip'),
+    body && h('details', {}, h('summary', {}, 'Body'), code('Body', body)));
+}
