@@ -68,7 +68,7 @@ func TestEndpointDiagnostics(t *testing.T) {
 		leaf(`<esb:busySignal statusCodes="504-500"/>`):    `invalid: statusCodes`,
 		leaf(`<esb:busySignal errorCodes="303001"/>`):      `invalid: errorCodes`,
 		leaf(`<esb:busySignal delay="5s"/>`):               `advice: .*passes the deadline`,
-		leaf(`<esb:busySignal maxRetires="1"/>`):             `invalid: .*did you mean "maxRetries"`,
+		leaf(`<esb:busySignal maxRetires="1"/>`):           `invalid: .*did you mean "maxRetries"`,
 		leaf(`<esb:healthCheck path="health"/>`):           `invalid: path`,
 		leaf(`<esb:healthCheck interval="0"/>`):            `invalid: interval`,
 		named(`<default><esb:healthCheck/></default>`):     `invalid: .*one fixed`,

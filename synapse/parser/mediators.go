@@ -15,6 +15,7 @@ type mediatorBuilder func(*builder, *element) mediator.Mediator
 func mediatorBuilders() map[string]mediatorBuilder {
 	return map[string]mediatorBuilder{
 		"aggregate":         (*builder).aggregate,
+		"builder":           (*builder).messageBuilder,
 		"cache":             (*builder).cache,
 		"call":              (*builder).call,
 		"call-template":     (*builder).callTemplate,
@@ -62,6 +63,7 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"throwError":        (*builder).throwError,
 		"validate":          (*builder).validate,
 		"variable":          (*builder).variable,
+		"xquery":            (*builder).xquery,
 		"xslt":              (*builder).xslt,
 	}
 }
@@ -76,7 +78,6 @@ const useGo = "Java cannot run here; write it in Go and call it with <class>, as
 var unsupportedMediators = map[string]string{
 	"bam":                "there is no BAM server; export traces and metrics with OpenTelemetry",
 	"bean":               useGo,
-	"builder":            "message builders are chosen by content type; set the ContentType property",
 	"command":            useGo,
 	"dataServiceCall":    "data services are not available; use dblookup and dbreport",
 	"datamapper":         "data mappings are not available; use xslt, payloadFactory or script",
@@ -94,7 +95,6 @@ var unsupportedMediators = map[string]string{
 	"smooks":             "Smooks is not available; use xslt or script",
 	"spring":             useGo,
 	"transaction":        "there are no distributed transactions; each statement and each broker message commits by itself",
-	"xquery":             "XQuery is not available; use xslt or payloadFactory",
 }
 
 // mediator builds one element of a sequence.

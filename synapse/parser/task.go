@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/esb/esb/internal/expr"
@@ -16,6 +17,8 @@ import (
 )
 
 const messageInjector = "org.apache.synapse.startup.tasks.MessageInjector"
+
+var taskFormats = map[string]message.Format{"soap11": message.SOAP11, "soap12": message.SOAP12, "pox": message.POX, "get": message.POX}
 
 func (b *builder) task(e *element) {
 	name := e.required("name")
@@ -107,7 +110,12 @@ func (b *builder) taskMessage(properties taskProperties, s *service.Source) func
 		}
 	}
 	to, action := properties.field("to").text, properties.field("soapAction").text
-	format := properties.field("format").choice("soap11", "soap11", "soap12", "pox", "get")
+	setting := properties.field("format")
+	format := strings.ToLower(setting.or("soap11"))
+	if _, known := taskFormats[format]; !known {
+		setting.at.ignored("the format %q has no effect: it is none of soap11, soap12, pox and get", setting.text)
+		format = "soap11"
+	}
 
 	return func(m *message.Message) error {
 		if payload == nil && key.text != "" {
@@ -128,7 +136,6 @@ func (b *builder) taskMessage(properties taskProperties, s *service.Source) func
 }
 
 func fillTaskBody(m *message.Message, payload *registry.Resource, format string) error {
-	formats := map[string]message.Format{"soap11": message.SOAP11, "soap12": message.SOAP12, "pox": message.POX, "get": message.POX}
 	m.Headers.Set("Content-Type", "application/xml")
 	if payload != nil {
 		text, err := payload.Text()
@@ -142,5 +149,5 @@ func fillTaskBody(m *message.Message, payload *registry.Resource, format string)
 		}
 		m.SetContent(message.Bytes([]byte(text)))
 	}
-	return m.ConvertTo(formats[format])
+	return m.ConvertTo(taskFormats[format])
 }
