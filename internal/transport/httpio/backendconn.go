@@ -110,7 +110,7 @@ func (t *trip) exchangeHeads(x *message.Exchange, out *outgoing, h *head) error 
 	data, inMemory := out.content.InMemory()
 	var err error
 	if reused && inMemory && c.tls == nil {
-		head, data, err = c.sock.Ask(head, data)
+		head, data, err = c.sock.Ask(joined(head, data))
 	} else if reused && c.sock.Stale() {
 		err = socket.ErrStale
 	}

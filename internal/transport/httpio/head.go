@@ -18,6 +18,9 @@ const (
 	untilClose = -2
 )
 
+// maxFields keeps a head of many empty headers from costing ten times its size.
+const maxFields = 1000
+
 // malformed is a breach of the protocol. Its text quotes nothing that the peer sent.
 type malformed struct {
 	status int
@@ -66,7 +69,9 @@ func (r *reader) readHead(limit int, plausible func([]byte) bool) (text string, 
 				return string(unread[:scanned]), lines, nil
 			}
 			scanned += i + 1
-			lines++
+			if lines++; lines > maxFields+1 {
+				return "", 0, &malformed{http.StatusRequestHeaderFieldsTooLarge, "There are more than 1,000 headers"}
+			}
 		}
 		if skipped+len(unread) >= limit {
 			return "", 0, errTooLong
@@ -139,6 +144,8 @@ func (h *head) readResponse(r *reader, limit int, method string) error {
 			continue
 		}
 		err = h.parseFields(fields, lines)
+		// A body that a 204 announces may follow all the same, and would pass for the next response.
+		h.close = h.close || h.status == http.StatusNoContent && (h.length > 0 || h.length == chunked)
 		if method == http.MethodHead || forbidsBody(h.status) {
 			h.length = 0
 		}
@@ -152,8 +159,16 @@ func forbidsBody(status int) bool {
 	return status == http.StatusNoContent || status == http.StatusNotModified
 }
 
+// cutAt is strings.Cut for one byte, which spares the choice of a way to search.
+func cutAt(text string, separator byte) (before, after string, found bool) {
+	if i := strings.IndexByte(text, separator); i >= 0 {
+		return text[:i], text[i+1:], true
+	}
+	return text, "", false
+}
+
 func cutLine(text string) (line, rest string) {
-	line, rest, _ = strings.Cut(text, "\n")
+	line, rest, _ = cutAt(text, '\n')
 	return strings.TrimSuffix(line, "\r"), rest
 }
 
@@ -169,7 +184,7 @@ func cutField(text string, mend bool) (name, value, rest string, err error) {
 		}
 		line = string(joined)
 	}
-	name, value, found := strings.Cut(line, ":")
+	name, value, found := cutAt(line, ':')
 	if mend {
 		name = trimSpace(name)
 	}

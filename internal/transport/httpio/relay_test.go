@@ -62,6 +62,20 @@ func TestResponses(t *testing.T) {
 	}
 }
 
+func TestTheLateBodyOfA204IsNoResponseToTheNextRequest(t *testing.T) {
+	client := dialPeer(t, relay(t, script(t, func(p *peer) {
+		_ = p.skipRequest()
+		p.say(fmt.Sprintf("HTTP/1.1 204 No Content\r\nContent-Length: %d\r\n\r\n", len(emptyOK)))
+		if p.skipRequest() == nil {
+			p.say(emptyOK)
+		}
+	})))
+	for range 2 {
+		response, _ := client.say(get).response(t)
+		assert.Equal(t, http.StatusNoContent, response.StatusCode)
+	}
+}
+
 // TestEachClientGetsItsOwnBody sends sizes around every threshold, in each framing, to a backend that echoes as it reads.
 func TestEachClientGetsItsOwnBody(t *testing.T) {
 	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

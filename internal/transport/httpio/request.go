@@ -12,7 +12,7 @@ import (
 )
 
 // maxArriving bounds Server.arriving. Past it bodies are streamed, whatever their size.
-const maxArriving = 64 << 20
+const maxArriving = 32 << 20
 
 // readRequest fills m from the connection. It returns io.EOF if there was nothing but line breaks.
 func (c *clientConn) readRequest(m *message.Message) error {

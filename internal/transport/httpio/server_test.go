@@ -59,6 +59,7 @@ func TestBadRequestsAreRefusedBeforeMediation(t *testing.T) {
 		"relative target":       {"GET a HTTP/1.1\r\nHost: h\r\n\r\n", 400},
 		"HTTP/2":                {"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", 505},
 		"CONNECT":               {"CONNECT / HTTP/1.1\r\nHost: h\r\n\r\n", 501},
+		"too many headers":      {post + strings.Repeat("a:\r\n", maxFields) + "\r\n", 431},
 		"TLS hello":             {"\x16\x03\x01", 400},
 		"other expectation":     {post + "Expect: magic\r\n\r\n", 417},
 		"chunk size":            {chunkedPost + "0x1\r\na\r\n0\r\n\r\n", 400},

@@ -1,6 +1,9 @@
 package httpio
 
-import "strings"
+import (
+	"encoding/binary"
+	"strings"
+)
 
 // kind sorts the headers that the transport acts on from those that it relays.
 type kind uint8
@@ -92,12 +95,21 @@ func isToken(text string) bool { return text != "" && tokenBytes.holds(text) }
 func isControl(c byte) bool { return c < ' ' && c != '\t' || c == 0x7f }
 
 func hasControl(text string) bool {
+	for len(text) >= 8 && allPrintable(binary.LittleEndian.Uint64([]byte(text[:8]))) {
+		text = text[8:]
+	}
 	for i := range len(text) {
 		if isControl(text[i]) {
 			return true
 		}
 	}
 	return false
+}
+
+// allPrintable reports that each of eight bytes is from a space to a tilde.
+func allPrintable(word uint64) bool {
+	const ones = 0x0101010101010101
+	return (word|(word+ones)|(word-' '*ones))&(0x80*ones) == 0
 }
 
 // breaksTarget is true for the bytes that would end a request target. All others are relayed as they are.

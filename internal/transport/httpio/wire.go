@@ -103,10 +103,18 @@ func newWire(sock *socket.Conn) wire { return wire{reader: reader{from: sock}, s
 
 func (w *wire) secure(conn *tls.Conn) { w.tls, w.from = conn, conn }
 
+// joined moves a small body into the spare capacity of head, as one piece is cheaper to send than two.
+func joined(head, body []byte) (_, _ []byte) {
+	if len(body) <= cap(head)-len(head) {
+		return append(head, body...), nil
+	}
+	return head, body
+}
+
 // write may use the spare capacity of head.
 func (w *wire) write(head, body []byte) error {
 	if w.tls == nil {
-		return w.sock.WriteBoth(head, body)
+		return w.sock.WriteBoth(joined(head, body))
 	}
 	n := min(len(body), cap(head)-len(head)) // so that a small message is one record
 	if _, err := w.tls.Write(append(head, body[:n]...)); err != nil || n == len(body) {

@@ -15,7 +15,9 @@ import (
 
 // appendText turns control characters into spaces.
 func appendText(dst []byte, text string) []byte {
-	dst = append(dst, text...)
+	if dst = append(dst, text...); !hasControl(text) {
+		return dst
+	}
 	for i, added := 0, dst[len(dst)-len(text):]; i < len(added); i++ {
 		if isControl(added[i]) {
 			added[i] = ' '
