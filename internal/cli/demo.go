@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -83,6 +84,9 @@ func (d *demo) explain(w io.Writer, s *server) {
 		token = "$ESB_ADMIN_TOKEN"
 	}
 	fmt.Fprintf(w, `
+Watch it in the console:
+  %[5]s
+
 Try these in another terminal, in this folder. The primary backend answers:
   curl %[1]s/hello
 
@@ -95,5 +99,25 @@ Mend it. Traffic returns when the suspension is over, within 8 s:
   curl -X POST %[2]s/_mock/ok
   curl %[1]s/hello
 
-`, s.url, d.backends[0].URL(), s.adminURL, token)
+`, s.url, d.backends[0].URL(), s.adminURL, token, consoleLink(w, s))
+}
+
+// consoleLink signs in by itself if it is for a terminal. Other output may be kept as a log, where no token
+// belongs, and a token that the user chose may guard more than a demo.
+func consoleLink(w io.Writer, s *server) string {
+	if s.settings.adminToken == "" && isTerminal(w) {
+		if token, err := admin.ReadToken(s.settings.engine.DataDir); err == nil {
+			return s.adminURL + "/#token=" + url.QueryEscape(token)
+		}
+	}
+	return s.adminURL + "/"
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode()&fs.ModeCharDevice != 0
 }
