@@ -108,9 +108,10 @@ func (m *Message) parseAnyhow(b *body, data []byte, wireType string) (err error)
 		return err
 	}
 	if announced == Text {
-		b.given = Text
-		b.data, err = decodeText(data, charset)
-		return err
+		if b.data, err = decodeText(data, charset); err == nil {
+			b.given = Text
+			return nil
+		}
 	}
 	b.given, b.data = Binary, data
 	return nil
@@ -169,16 +170,14 @@ func (m *Message) parseJSON(b *body, data []byte, charset string) (err error) {
 	return nil
 }
 
-// decodeText returns text as UTF-8. What has no charset and is not UTF-8 is taken for ISO-8859-1, HTTP's old default.
+// decodeText returns text as UTF-8. A code page is never guessed, since a wrong guess garbles the text unseen.
 func decodeText(data []byte, charset string) ([]byte, error) {
-	if charset == "" {
-		if charset = "UTF-8"; !utf8.Valid(data) {
-			charset = "ISO-8859-1"
-		}
-	}
-	text, err := xmltree.Decode(data, charset)
+	text, err := xmltree.Decode(data, cmp.Or(charset, "UTF-8"))
 	if err != nil {
 		return nil, malformed("text", err)
+	}
+	if !utf8.Valid(text) {
+		return nil, malformed("UTF-8", errors.New("Content-Type must name its charset"))
 	}
 	return text, nil
 }
