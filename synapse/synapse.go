@@ -55,7 +55,7 @@ func New(options Options) (*Engine, error) {
 func (e *Engine) Serve(listener net.Listener) error { return e.server.Serve(listener) }
 
 // Reload swaps in the config as it is now on disk. If that is invalid, the old one goes on serving.
-func (e *Engine) Reload() error { return e.engine.Reload() }
+func (e *Engine) Reload() error { return e.engine.Reload(engine.ByAPI).Err }
 
 // Shutdown takes no more messages and waits for those in flight, until ctx ends.
 func (e *Engine) Shutdown(ctx context.Context) error {

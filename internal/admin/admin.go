@@ -3,9 +3,12 @@
 package admin
 
 import (
+	"context"
 	"log/slog"
 	"net/http"
+	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/esb/esb/internal/engine"
 )
@@ -15,13 +18,26 @@ type Options struct {
 	Engine *engine.Engine
 	Token  string
 	Logger *slog.Logger
+	// LogLevel is the Logger's.
+	LogLevel *slog.LevelVar
+	// MessageURL is where services are reached.
+	MessageURL string
+	Version    string
 }
 
 // An API is the admin port's handler.
 type API struct {
-	engine   *engine.Engine
-	logger   *slog.Logger
+	engine     *engine.Engine
+	logger     *slog.Logger
+	logLevel   *slog.LevelVar
+	messageURL string
+	version    string
+	started    time.Time
+
 	auth     auth
+	monitor  monitor
+	metrics  func() http.Handler // made at the first scrape
+	streams  atomic.Int64
 	mux      http.ServeMux
 	stopping atomic.Bool
 }
@@ -36,10 +52,34 @@ type route struct {
 // routes is the whole API.
 func (a *API) routes() []route {
 	return []route{
-		{pattern: "GET /healthz", handler: a.readiness, open: true},
+		{pattern: "GET /healthz", handler: a.healthz, open: true},
 		{pattern: "GET /liveness", handler: a.liveness, open: true},
+		{pattern: "GET /metrics", handler: a.serveMetrics, open: true},
 		{pattern: "GET /management/login", handler: a.auth.login, open: true},
 		{pattern: "GET /management/logout", handler: a.auth.logout},
+		{pattern: "GET /management/server", handler: a.describeServer},
+		{pattern: "GET /management/logging", handler: a.getLogLevel},
+		{pattern: "PATCH /management/logging", handler: a.setLogLevel},
+		{pattern: "GET /management/config", handler: a.configStatus},
+		{pattern: "GET /management/events", handler: a.listEvents},
+		{pattern: "GET /management/events/stream", handler: a.streamEvents},
+		{pattern: "GET /management/trace", handler: a.getTraceSwitch},
+		{pattern: "POST /management/trace", handler: a.setTraceSwitch},
+		{pattern: "GET /management/traces", handler: a.getTraces},
+		{pattern: "DELETE /management/traces", handler: a.clearTraces},
+		{pattern: "GET /management/services", handler: a.listServices},
+		{pattern: "GET /management/proxy-services", handler: a.getArtifacts(proxies)},
+		{pattern: "POST /management/proxy-services", handler: a.changeArtifact(proxies)},
+		{pattern: "GET /management/apis", handler: a.getArtifacts(apis)},
+		{pattern: "POST /management/apis", handler: a.changeArtifact(apis)},
+		{pattern: "GET /management/sequences", handler: a.getArtifacts(sequences)},
+		{pattern: "POST /management/sequences", handler: a.changeArtifact(sequences)},
+		{pattern: "GET /management/inbound-endpoints", handler: a.getArtifacts(inboundEndpoints)},
+		{pattern: "POST /management/inbound-endpoints", handler: a.changeArtifact(inboundEndpoints)},
+		{pattern: "GET /management/tasks", handler: a.getArtifacts(tasks)},
+		{pattern: "POST /management/tasks", handler: a.changeArtifact(tasks)},
+		{pattern: "GET /management/templates", handler: a.getArtifacts(templates)},
+		{pattern: "GET /management/local-entries", handler: a.getArtifacts(localEntries)},
 		{pattern: "GET /management/hosts", handler: a.listHosts},
 		{pattern: "POST /management/hosts", handler: a.resetHost},
 		{pattern: "POST /management/reload", handler: a.reload},
@@ -54,9 +94,14 @@ func (a *API) routes() []route {
 	}
 }
 
-// New returns the API of an engine.
-func New(options Options) *API {
-	a := &API{engine: options.Engine, logger: options.Logger, auth: auth{token: digestOf(options.Token)}}
+// New returns the API of an engine, whose timeline it keeps up to date until ctx ends.
+func New(ctx context.Context, options Options) *API {
+	a := &API{
+		engine: options.Engine, logger: options.Logger, logLevel: options.LogLevel, messageURL: options.MessageURL,
+		version: options.Version, started: time.Now(), auth: auth{token: digestOf(options.Token)}, monitor: monitor{engine: options.Engine},
+	}
+	a.metrics = sync.OnceValue(a.newMetricsHandler)
+	a.monitor.start(ctx)
 	for _, r := range a.routes() {
 		if r.open {
 			a.mux.Handle(r.pattern, r.handler)

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/synapse/endpoint"
 )
 
@@ -22,6 +23,7 @@ var detailTypes = map[string]string{
 type endpointDetail struct {
 	endpoint.Snapshot
 	URITemplate string `json:"uriTemplate,omitempty"`
+	Tracing     string `json:"tracing"`
 }
 
 func (a *API) getEndpoints(w http.ResponseWriter, r *http.Request) {
@@ -38,7 +40,7 @@ func (a *API) getEndpoints(w http.ResponseWriter, r *http.Request) {
 		writeError(w, http.StatusNotFound, noSuchEndpoint)
 		return
 	}
-	detail := endpointDetail{Snapshot: found}
+	detail := endpointDetail{Snapshot: found, Tracing: a.tracing(trace.Endpoint, found.Name)}
 	if found.Type == "http" {
 		detail.URITemplate = found.Address
 	}
@@ -53,15 +55,15 @@ type Switch struct {
 }
 
 func (a *API) switchEndpoint(w http.ResponseWriter, r *http.Request) {
-	var s Switch
-	if !readJSON(w, r, &s) {
-		return
-	}
-	if s.Name == "" || s.Status == "" {
-		writeError(w, http.StatusBadRequest, "Unsupported operation")
-		return
-	}
 	endpoints := a.engine.Endpoints()
+	exists := func(name string) bool {
+		_, known := endpoints.Get(name)
+		return known
+	}
+	s, ok := a.readChange(w, r, trace.Endpoint, exists)
+	if !ok {
+		return
+	}
 	var outcome string
 	var err error
 	switch strings.ToLower(s.Status) {
@@ -72,7 +74,7 @@ func (a *API) switchEndpoint(w http.ResponseWriter, r *http.Request) {
 	case "draining":
 		outcome, err = "draining", endpoints.Drain(s.Name)
 	default:
-		if _, known := endpoints.Get(s.Name); known {
+		if exists(s.Name) {
 			writeError(w, http.StatusBadRequest, "Provided state is not valid")
 			return
 		}

@@ -1,11 +1,9 @@
 package admin
 
 import (
-	"errors"
 	"net/http"
 
-	"github.com/hashicorp/go-multierror"
-
+	"github.com/esb/esb/internal/engine"
 	"github.com/esb/esb/synapse/parser"
 )
 
@@ -16,33 +14,14 @@ type ReloadResult struct {
 	Diagnostics []parser.Diagnostic `json:"diagnostics"`
 }
 
-// Reload reloads the engine's config and logs the outcome.
-func (a *API) Reload() ReloadResult {
-	result := ReloadResult{Diagnostics: []parser.Diagnostic{}}
-	err := a.engine.Reload()
-	if err == nil {
-		a.logger.Info("the config was reloaded")
-		result.Message = "The config is reloaded"
-		result.Diagnostics = append(result.Diagnostics, a.engine.Config().Diagnostics...)
-		return result
+func (a *API) reload(w http.ResponseWriter, _ *http.Request) {
+	if r := a.engine.Reload(engine.ByAPI); r.OK {
+		writeJSON(w, http.StatusOK, ReloadResult{Message: "The config is reloaded", Diagnostics: r.Diagnostics})
+	} else {
+		writeJSON(w, http.StatusUnprocessableEntity, ReloadResult{Error: r.Error, Diagnostics: r.Diagnostics})
 	}
-	a.logger.Error("the reload failed, and the old config is still serving", "error", err)
-	result.Error = "The old config is still serving: " + err.Error()
-	if all, ok := errors.AsType[*multierror.Error](err); ok {
-		for _, err := range all.Errors {
-			if d, ok := errors.AsType[parser.Diagnostic](err); ok {
-				result.Error = "The new config is invalid, and the old one is still serving"
-				result.Diagnostics = append(result.Diagnostics, d)
-			}
-		}
-	}
-	return result
 }
 
-func (a *API) reload(w http.ResponseWriter, _ *http.Request) {
-	result, status := a.Reload(), http.StatusOK
-	if result.Error != "" {
-		status = http.StatusUnprocessableEntity
-	}
-	writeJSON(w, status, result)
+func (a *API) configStatus(w http.ResponseWriter, _ *http.Request) {
+	writeJSON(w, http.StatusOK, a.engine.ConfigStatus())
 }

@@ -9,11 +9,14 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/esb/esb/internal/admin"
+	"github.com/esb/esb/internal/engine"
 	"github.com/esb/esb/internal/memory"
+	"github.com/esb/esb/internal/telemetry"
 	"github.com/esb/esb/synapse/parser"
 )
 
@@ -22,7 +25,8 @@ func newRun(classes Classes) *cobra.Command {
 		Use:   "run",
 		Short: "Serve a config",
 		Long: `Serve a config until SIGTERM or Ctrl-C, which lets messages in flight finish.
-SIGHUP reloads the config. An invalid config stops the command with all its errors.`,
+A change to its files, or SIGHUP, reloads it.
+An invalid config stops the command with all its errors.`,
 		Example: `  esb run --demo
   esb run --conf my-project --listen :8290`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -61,6 +65,12 @@ func serve(cmd *cobra.Command, set *settings, explain func(io.Writer, *server)) 
 	logger := set.logger(cmd.ErrOrStderr())
 	memory.PaceCollector()
 	set.engine.Memory = memory.NewBudget(set.memoryLimit(), logger)
+	spans, flushSpans, err := telemetry.ExportSpans(cmd.Context(), version(), logger)
+	if err != nil {
+		return err
+	}
+	defer flushSpans()
+	set.engine.Spans = spans
 	s, err := startServer(set, logger)
 	if _, invalid := errors.AsType[parser.Diagnostic](err); invalid {
 		fmt.Fprintln(cmd.ErrOrStderr(), err)
@@ -79,11 +89,13 @@ func serve(cmd *cobra.Command, set *settings, explain func(io.Writer, *server)) 
 	for {
 		select {
 		case <-hangups:
-			s.api.Reload()
+			s.Reload(engine.BySignal)
 		case err := <-s.failed:
 			return errors.Join(fmt.Errorf("a port stopped accepting: %w", err), s.Stop())
 		case <-cmd.Context().Done():
 			logger.Info("stopping", "in_flight", s.InFlight())
+			s.api.SetStopping()
+			time.Sleep(set.stopDelay)
 			return s.Stop()
 		}
 	}

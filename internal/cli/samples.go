@@ -102,7 +102,7 @@ func sampleLauncher(classes Classes) sample.Launcher {
 // startPrivateServer starts an engine for a command's own use: on free loopback ports, with its data in dir.
 func startPrivateServer(classes Classes, log *slog.Logger, dir string, flags ...string) (*server, error) {
 	set, err := parseSettings(classes, append([]string{
-		"--listen", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--admin-token", rand.Text(), "--data", filepath.Join(dir, defaultData),
+		"--watch=false", "--listen", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--admin-token", rand.Text(), "--data", filepath.Join(dir, defaultData),
 	}, flags...)...)
 	if err != nil {
 		return nil, err

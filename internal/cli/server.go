@@ -21,6 +21,7 @@ type server struct {
 	*engine.Engine
 	settings *settings
 	api      *admin.API
+	stopAPI  context.CancelFunc
 
 	url, adminURL, token string
 	tlsURL               string // of --tls-listen
@@ -71,7 +72,11 @@ func (s *server) open(options engine.Options, logger *slog.Logger) (err error) {
 	if err := admin.PublishURL(options.DataDir, s.adminURL); err != nil {
 		return errors.Join(err, adminPort.Close())
 	}
-	s.api = admin.New(admin.Options{Engine: s.Engine, Token: s.token, Logger: logger})
+	var ctx context.Context
+	ctx, s.stopAPI = context.WithCancel(context.Background())
+	s.api = admin.New(ctx, admin.Options{
+		Engine: s.Engine, Token: s.token, Logger: logger, LogLevel: &s.settings.level, MessageURL: s.url, Version: version(),
+	})
 	s.management = &http.Server{
 		Handler: s.api, ErrorLog: slog.NewLogLogger(logger.Handler(), slog.LevelWarn),
 		ReadTimeout: options.Server.ClientTimeout, MaxHeaderBytes: httpio.DefaultMaxHeaderBytes,
@@ -112,6 +117,7 @@ func (s *server) Stop() error {
 	defer cancel()
 	if s.management != nil {
 		s.api.SetStopping()
+		s.stopAPI()
 		defer s.management.Close()
 	}
 	var cut error

@@ -14,6 +14,7 @@ import (
 	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/queue/postgres"
 	"github.com/esb/esb/internal/service"
+	"github.com/esb/esb/internal/telemetry"
 	"github.com/esb/esb/internal/transport/httpio"
 	"github.com/esb/esb/synapse/mediator"
 	"github.com/esb/esb/synapse/message"
@@ -59,9 +60,11 @@ type settings struct {
 	tls, adminTLS             portTLS
 	backends                  backendSettings
 	corsOrigins, corsHeaders  []string
-	stopTimeout               time.Duration
+	stopDelay, stopTimeout    time.Duration
 	maxMemory                 int64
 	logLevel, logFormat       string
+	// level is the log's, which the admin API can change.
+	level slog.LevelVar
 }
 
 func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
@@ -69,8 +72,9 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	e := &s.engine
 	fs.SortFlags = false
 	fs.StringVar(&e.Conf, "conf", "conf", "`path` of the config: a file, a folder or a .car archive")
+	fs.BoolVar(&e.Watch, "watch", true, "reload the config when its files change")
 	fs.StringVar(&s.listen, "listen", ":8280", "`address` of the message port")
-	fs.StringVar(&s.admin, "admin", defaultAdmin, "`address` of the admin API and the probes")
+	fs.StringVar(&s.admin, "admin", defaultAdmin, "`address` of the admin API, the console, the metrics and the probes")
 	fs.StringVar(&s.adminToken, "admin-token", "", "`token` for the admin API (default: generated once into the data folder)")
 	fs.StringVar(&e.DataDir, "data", defaultData, "`folder` for durable state, used by one engine at a time")
 	fs.StringVar(&e.Database, "database", "", "PostgreSQL `URL`: engines that share it form a cluster")
@@ -81,6 +85,7 @@ func newSettings(fs *pflag.FlagSet, classes Classes) *settings {
 	fs.StringSliceVar(&e.ForwardTo, "forward-to", nil, "`host:port` list that a client may name as its destination")
 	fs.StringSliceVar(&s.corsOrigins, "cors-origins", nil, "`origins` whose pages may call APIs that have no CORS settings, or *")
 	fs.StringSliceVar(&s.corsHeaders, "cors-headers", nil, "request `headers` that those pages may send")
+	fs.DurationVar(&s.stopDelay, "stop-delay", 0, "how long a stop goes on taking requests while /healthz fails")
 	fs.Var(duration(&s.stopTimeout, 30*time.Second), "stop-timeout", "how long a stop waits for messages in flight")
 	fs.Var(choice(&s.logLevel, "info", "debug", "warn", "error"), "log-level", "the least that is logged")
 	fs.Var(choice(&s.logFormat, "text", "json"), "log-format", "format of the log")
@@ -148,10 +153,6 @@ func (s *settings) memoryLimit() int64 {
 }
 
 func (s *settings) logger(w io.Writer) *slog.Logger {
-	var level slog.Level
-	_ = level.UnmarshalText([]byte(s.logLevel)) // the flag allows only its names
-	if s.logFormat == "json" {
-		return slog.New(slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level}))
-	}
-	return slog.New(slog.NewTextHandler(w, &slog.HandlerOptions{Level: level}))
+	_ = s.level.UnmarshalText([]byte(s.logLevel)) // the flag allows only its names
+	return telemetry.NewLogger(w, s.logFormat == "json", &s.level)
 }

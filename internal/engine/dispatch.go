@@ -16,8 +16,11 @@ func (e *Engine) Serve(request *message.Message) *message.Message { return e.ser
 
 func (e *Engine) serve(request *message.Message, source string) *message.Message {
 	page := request.Headers.Get("Origin") // read now: once the flow starts, the request is the flow's
-	cors := e.dispatch(request, source)
-	reply := replyFor(request.Exchange(), request.Exchange().Wait())
+	x := request.Exchange()
+	cors, counted := e.dispatch(request, source)
+	outcome := x.Wait()
+	reply := replyFor(x, outcome)
+	counted.end(outcome, reply.Status)
 	if cors != nil {
 		cors.Allow(reply, page)
 	}
@@ -25,19 +28,22 @@ func (e *Engine) serve(request *message.Message, source string) *message.Message
 }
 
 // dispatch runs a request's own flow, and returns the CORS policy of the API that took it, if any.
-func (e *Engine) dispatch(m *message.Message, source string) *service.CORS {
+// The caller ends the tally.
+func (e *Engine) dispatch(m *message.Message, source string) (*service.CORS, tally) {
 	g, err := e.admit(m)
 	if err != nil {
+		e.shed.Add(1)
 		m.Exchange().Fail(err)
-		return nil
+		return nil, tally{}
 	}
 	s, cors, err := g.route(m, source)
+	counted := g.beginTally(m, source)
 	if err != nil {
 		m.Exchange().Fail(err)
 	} else if s != nil {
 		g.config.Library.NewFlow(m, s).Run()
 	}
-	return cors
+	return cors, counted
 }
 
 // route finds the service for a request: its source's own, else a proxy, an API or main.
@@ -81,7 +87,7 @@ func (g *generation) route(m *message.Message, source string) (*mediator.Service
 }
 
 func (g *generation) enterProxy(m *message.Message, p *service.Proxy) (*mediator.Service, error) {
-	if !g.engine.ProxyRunning(p) {
+	if !g.services.proxy(p.Name).running() {
 		return nil, errorcodes.Refuse(http.StatusServiceUnavailable, "The service is stopped")
 	}
 	if description, err := p.Describe(m); description != nil || err != nil {
@@ -100,18 +106,10 @@ func (g *generation) enterProxy(m *message.Message, p *service.Proxy) (*mediator
 
 func (g *generation) proxyNamed(m *message.Message, name string) (*mediator.Service, *service.CORS, error) {
 	p := g.proxies[name]
-	if p == nil || !g.engine.ProxyRunning(p) {
+	if p == nil || !g.services.proxy(name).running() {
 		g.engine.logger.Warn("a message is for a proxy that is not running", "service", name)
 		return nil, nil, unavailable("The service is stopped")
 	}
 	m.Exchange().Origin.Proxy, m.Postfix = name, ""
 	return &p.Service, nil, nil
-}
-
-// ProxyRunning reports whether a proxy takes requests: as an operator last said, or else as its config says.
-func (e *Engine) ProxyRunning(p *service.Proxy) bool {
-	if running, switched := e.proxies.Load(p.Name); switched {
-		return running == true
-	}
-	return !p.Stopped
 }

@@ -15,12 +15,14 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+	otel "go.opentelemetry.io/otel/trace"
 
 	"github.com/esb/esb/internal/cluster"
 	"github.com/esb/esb/internal/delivery"
 	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/service"
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/httpio"
 	"github.com/esb/esb/internal/transport/remote"
@@ -36,6 +38,8 @@ const DefaultMaxInFlight = 20_000
 type Options struct {
 	// Conf is a file, a folder or a .car archive.
 	Conf string
+	// Watch reloads the config whenever its files change.
+	Watch bool
 	// DataDir holds durable state. One engine at a time may use it.
 	DataDir string
 	// Database is a PostgreSQL URL. Engines that share it form a cluster.
@@ -62,10 +66,15 @@ type Options struct {
 	Server httpio.ServerOptions
 	Client httpio.ClientOptions
 	Logger *slog.Logger
+	// Spans, if set, gets a span for each message and each attempt.
+	Spans otel.Tracer
 }
 
 // Engine is a running config.
 type Engine struct {
+	Timeline Timeline
+	Tracer   trace.Tracer
+
 	options   Options
 	logger    *slog.Logger
 	ctx       context.Context // ends when messages in flight are given up
@@ -79,7 +88,9 @@ type Engine struct {
 
 	current  atomic.Pointer[generation]
 	inFlight atomic.Int64
-	proxies  sync.Map // name to whether an operator has it running
+	shed     atomic.Uint64
+	status   atomic.Pointer[ConfigStatus]
+	lastRead atomic.Pointer[reading]
 
 	mu      sync.Mutex // held by whatever changes the config or its listeners
 	closed  bool
@@ -99,8 +110,15 @@ func New(options Options) (*Engine, error) {
 	e.options.Parser.HTTPListener = e.httpListener
 	e.options.Parser.Transports = remote.New(options.Parser.JMSBrokers, options.Parser.RabbitMQBrokers, options.Client.TLS)
 
-	config, err := e.load()
-	if err != nil {
+	e.Tracer.Spans = options.Spans
+
+	watched := e.watched(nil)
+	first := e.read(watched, watched.Snapshot())
+	config, err := first.config, first.err
+	status := &ConfigStatus{Path: options.Conf, Watching: options.Watch}
+	status.nowServing(config)
+	e.status.Store(status)
+	if e.logDiagnostics(status.Diagnostics, nil); err != nil {
 		return nil, err
 	}
 	if e.dataLock, err = lockDataDir(options.DataDir); err != nil {
@@ -112,6 +130,10 @@ func New(options Options) (*Engine, error) {
 	}
 	if err != nil {
 		return nil, errors.Join(err, e.Close(context.Background()))
+	}
+	e.Timeline.Add(Event{Type: "engine", Name: "esb", Message: "The engine started"})
+	if options.Watch {
+		go e.watch()
 	}
 	return e, nil
 }
@@ -160,6 +182,12 @@ func (e *Engine) Endpoints() *endpoint.Runtime { return e.endpoints }
 
 // InFlight is the number of messages being mediated.
 func (e *Engine) InFlight() int { return int(e.inFlight.Load()) }
+
+// Shed is the number of messages that were turned away by overload or a stop.
+func (e *Engine) Shed() uint64 { return e.shed.Load() }
+
+// InCluster reports whether the engine shares a database with others.
+func (e *Engine) InCluster() bool { return e.sharedStates != nil }
 
 // Close stops the config's listeners and waits for the messages in flight. When ctx ends, it gives up on them.
 // The caller shuts down the message port first.

@@ -1,7 +1,7 @@
 package engine
 
 import (
-	"errors"
+	"cmp"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -15,12 +15,13 @@ import (
 
 // generation is one config in service. A message ends on the generation that it began with.
 type generation struct {
-	engine  *Engine
-	config  *parser.Config
-	router  *service.Router
-	main    *mediator.Service
-	proxies map[string]*service.Proxy
-	sources map[string]*service.Source
+	engine   *Engine
+	config   *parser.Config
+	router   *service.Router
+	main     *mediator.Service
+	proxies  map[string]*service.Proxy
+	sources  map[string]*service.Source
+	services serviceTable
 	// users counts its messages, and one more while it is current. At zero it is over for good.
 	users        atomic.Int64
 	stopDelivery func()
@@ -40,6 +41,7 @@ func (e *Engine) newGeneration(config *parser.Config) *generation {
 	for _, s := range config.Sources {
 		g.sources[s.Name] = s
 	}
+	g.indexServices(cmp.Or(e.current.Load(), &generation{}).services)
 	g.users.Store(1)
 	e.retired.Add(1)
 	return g
@@ -89,30 +91,6 @@ func (g *generation) retire() {
 		}
 	}
 	g.engine.retired.Done()
-}
-
-// Reload compiles the config afresh and swaps it in whole. If that fails, the old one goes on serving.
-func (e *Engine) Reload() error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.closed {
-		return errors.New("the engine is stopping")
-	}
-	config, err := e.load()
-	if err != nil {
-		return err
-	}
-	return e.activate(config)
-}
-
-func (e *Engine) load() (*parser.Config, error) {
-	config, err := parser.Load(e.options.Conf, e.options.Parser)
-	for _, d := range config.Diagnostics {
-		if d.Severity == parser.SeverityWarning {
-			e.logger.Warn(d.Message, "file", d.File, "line", d.Line, "code", d.Code)
-		}
-	}
-	return config, err
 }
 
 func (e *Engine) activate(config *parser.Config) error {

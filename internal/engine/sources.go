@@ -46,12 +46,14 @@ func (in inbox) Serve(request *message.Message) *message.Message {
 }
 
 func (in inbox) Mediate(request *message.Message) message.Outcome {
+	var counted tally
 	if in.await(request) {
-		in.engine.dispatch(request, in.source)
+		_, counted = in.engine.dispatch(request, in.source)
 	}
 	outcome := request.Exchange().WaitAll()
+	made := replyFor(request.Exchange(), outcome)
+	counted.end(outcome, made.Status)
 	if !outcome.Answered && outcome.Failure != nil {
-		made := replyFor(request.Exchange(), outcome)
 		outcome.Reply = request.NewResponse()
 		outcome.Reply.Status, outcome.Reply.Headers = made.Status, made.Headers
 		outcome.Reply.SetContent(made.Content())
@@ -81,9 +83,7 @@ func (e *Engine) syncSources(g *generation, ready <-chan struct{}) error {
 }
 
 func (e *Engine) runSources(g *generation, ready <-chan struct{}) error {
-	wanted := func(s *service.Source) bool {
-		return s != nil && !s.Stopped && (g.proxies[s.Proxy] == nil || e.ProxyRunning(g.proxies[s.Proxy]))
-	}
+	wanted := g.services.listens
 	ctx, cancel := context.WithTimeout(e.ctx, sourceGrace)
 	defer cancel()
 	e.stopSources(ctx, func(running *runningSource) bool {
@@ -112,20 +112,6 @@ func (e *Engine) stopSources(ctx context.Context, which func(*runningSource) boo
 		}
 	}
 	stopping.Wait()
-}
-
-// SwitchProxy starts or stops a proxy, with its listeners. The switch outlives a reload.
-func (e *Engine) SwitchProxy(name string, running bool) error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	g := e.current.Load()
-	if g.proxies[name] == nil || e.closed {
-		return ErrUnknown
-	}
-	e.proxies.Store(name, running)
-	ready := make(chan struct{})
-	close(ready)
-	return e.runSources(g, ready)
 }
 
 // httpPort is the listener of an HTTP inbound endpoint.

@@ -98,6 +98,7 @@ func (e *Engine) Settings() []string {
 		"ESB_LISTEN=" + strings.TrimPrefix(e.URL, "http://"),
 		"ESB_ADMIN=" + strings.TrimPrefix(e.AdminURL, "http://"),
 		"ESB_ADMIN_TOKEN=" + e.Token,
+		"ESB_WATCH=false",          // a test says when its config is reloaded, unless it asks for --watch
 		"GORACE=atexit_sleep_ms=0", // or each process takes a second to exit
 	}
 }
