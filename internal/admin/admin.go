@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/esb/esb/internal/admin/console"
 	"github.com/esb/esb/internal/engine"
 )
 
@@ -52,6 +53,8 @@ type route struct {
 // routes is the whole API.
 func (a *API) routes() []route {
 	return []route{
+		{pattern: "GET /{$}", handler: console.Serve, open: true},
+		{pattern: "GET /console/", handler: console.Serve, open: true},
 		{pattern: "GET /healthz", handler: a.healthz, open: true},
 		{pattern: "GET /liveness", handler: a.liveness, open: true},
 		{pattern: "GET /metrics", handler: a.serveMetrics, open: true},
@@ -90,6 +93,7 @@ func (a *API) routes() []route {
 		{pattern: "GET /management/dead-letters", handler: a.deadLetters},
 		{pattern: "POST /management/dead-letters", handler: a.actOnDeadLetters},
 		{pattern: "GET /management/endpoints", handler: a.getEndpoints},
+		{pattern: "GET /management/endpoints/brief", handler: a.briefEndpoints},
 		{pattern: "POST /management/endpoints", handler: a.switchEndpoint},
 	}
 }
