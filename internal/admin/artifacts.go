@@ -50,7 +50,7 @@ var (
 	proxies = artifactKind{
 		element: "proxy", title: "Proxy service", selector: "proxyServiceName", subjectType: service.TypeProxy, switchable: true,
 		summary: func(a artifact) fields {
-			return fields{"wsdl1_1": a.url + "?wsdl", "wsdl2_0": a.url + "?wsdl2", "isRunning": a.live.Running}
+			return fields{"wsdl1_1": a.url + "?wsdl", "wsdl2_0": "", "isRunning": a.live.Running}
 		},
 		detail: func(a artifact, _ service.Outline) fields { return fields{"eprs": []string{a.url}} },
 	}
