@@ -46,8 +46,8 @@ type Parameter struct {
 type OAuth struct {
 	Grant                            string
 	TokenURL, ClientID, ClientSecret expr.Value
-	// InBody sends the client's credentials as form fields instead of a Basic header.
-	InBody bool
+	// Mode is "payload" to send the client's credentials as form fields instead of a Basic header.
+	Mode expr.Value
 	// Form has what the grant needs (refresh_token, or username and password) and any more, such as scope.
 	Form, Headers []Parameter
 	// Timeout and ConnectTimeout are for the token request. Zero means the endpoint's own.
@@ -104,7 +104,7 @@ func (o *OAuth) request(m *message.Message) (tokenRequest, error) {
 	r := tokenRequest{url: text(o.TokenURL), form: url.Values{"grant_type": {o.Grant}}}
 	r.headers.Add("Content-Type", "application/x-www-form-urlencoded")
 	r.headers.Add("Accept", "application/json")
-	if id, secret := text(o.ClientID), text(o.ClientSecret); o.InBody {
+	if id, secret := text(o.ClientID), text(o.ClientSecret); strings.EqualFold(text(o.Mode), "payload") {
 		r.form.Set("client_id", id)
 		r.form.Set("client_secret", secret)
 	} else {

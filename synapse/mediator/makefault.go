@@ -19,7 +19,7 @@ type MakeFault struct {
 	Namespaces map[string]string
 	Reason     expr.Value
 	Node, Role string
-	// Detail is text. DetailElements are written in the config.
+	// Detail gives elements or text. DetailElements are written in the config.
 	Detail         *expr.Value
 	DetailElements []*xmltree.Node
 	// Response, if set, is the message's direction from here on.
@@ -51,13 +51,23 @@ func (k *MakeFault) Mediate(f *Flow) error {
 	for _, node := range fault.Detail {
 		xmltree.AppendChild(exception, node)
 	}
-	m.Headers.Del("Content-Encoding")
-	m.Headers.Set("Content-Type", "application/xml")
-	m.SetContent(message.Content{})
+	if !hasSoundEnvelope(m) {
+		m.Headers.Del("Content-Encoding")
+		m.Headers.Set("Content-Type", "application/xml")
+		m.SetContent(message.Content{})
+	}
 	if m.Status == 0 && !m.IsTrue(message.Axis2, "FAULTS_AS_HTTP_200") {
 		m.Status = http.StatusInternalServerError
 	}
 	return m.SetXML(exception)
+}
+
+func hasSoundEnvelope(m *message.Message) bool {
+	if !m.Format().IsSOAP() {
+		return false
+	}
+	_, err := m.Envelope()
+	return err == nil
 }
 
 func (k *MakeFault) fault(m *message.Message) (message.Fault, error) {
@@ -78,6 +88,12 @@ func (k *MakeFault) fault(m *message.Message) (message.Fault, error) {
 	}
 	if k.Detail == nil {
 		return fault, nil
+	}
+	if e := k.Detail.Expr(); e != nil {
+		if nodes, err := e.Nodes(m); err != nil || firstElement(nodes) != nil {
+			fault.Detail = cloneAll(nodes)
+			return fault, err
+		}
 	}
 	detail, _, err := k.Detail.Text(m)
 	if detail != "" {

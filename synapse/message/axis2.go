@@ -3,6 +3,7 @@ package message
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -64,10 +65,10 @@ func (m *Message) setAxis2Property(name string, value any) error {
 		if value != nil {
 			return fmt.Errorf("%s can be removed, but not set", name)
 		}
-		contentType := m.Property(Transport, "Content-Type") // it describes the body, which stays
 		m.view()
-		m.Headers = nil
-		return m.setHeader("Content-Type", contentType)
+		m.Headers = slices.DeleteFunc(slices.Clone(m.Headers), func(h Header) bool { // these describe the body, which stays
+			return !strings.EqualFold(h.Name, contentType) && (!strings.EqualFold(h.Name, soapAction) || m.Format() != SOAP11)
+		})
 	default:
 		m.axis2.set(name, value)
 	}

@@ -35,9 +35,12 @@ func oauthGrant(e *element, grant string) *httpauth.OAuth {
 	required := func(name string) expr.Value { return e.childField(name).required().credential() }
 	o := &httpauth.OAuth{
 		Grant: grant, TokenURL: required("tokenUrl"), ClientID: required("clientId"), ClientSecret: e.childField("clientSecret").credential(),
-		InBody:         e.childField("authMode").resolved().choice("header", "header", "payload") == "payload",
+		Mode:           e.childField("authMode").credential(),
 		Timeout:        max(e.childField("socketTimeout").milliseconds(0), 0),
 		ConnectTimeout: max(e.childField("connectionTimeout").milliseconds(0), 0),
+	}
+	if mode, static := o.Mode.Literal(); static {
+		field{mode, "authMode", e}.choice("header", "header", "payload")
 	}
 	if url, static := o.TokenURL.Literal(); static && url != "" && !e.child("tokenUrl").lacksSetting {
 		if to, err := address.Split(url); err != nil || !address.IsHTTP(to.Scheme) {
