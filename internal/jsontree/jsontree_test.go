@@ -3,6 +3,7 @@ package jsontree
 import (
 	"bytes"
 	"encoding/json"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"unicode/utf8"
@@ -80,6 +81,30 @@ func TestCompare(t *testing.T) {
 	assert.False(t, Equal(parse(t, `{"a":1}`), parse(t, `{"a":"1"}`)))
 }
 
+// checkOutline holds ParseOutline to Parse: the same error, or the same text.
+func checkOutline(t *testing.T, data []byte) {
+	want, wantErr := Parse(data, 4)
+	got, err := ParseOutline(data, 4)
+	require.Equal(t, wantErr, err, "%q", data)
+	if err == nil {
+		require.Equal(t, String(want), String(got))
+	}
+}
+
+func TestOutlineAgreesWithTheWholeTree(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	const valid = `{"a":[{"long plain key":"é and more text","n":[-1.5e3,0,true]},null,[[]],{}],"b":{"c":["\u00e9\/", false ]}}`
+	const bytes = "[]{}\",:\\ 0e-.tu\x00\x1f\x7f\xff"
+	for range 5000 {
+		data := []byte(valid)
+		for range random.IntN(3) {
+			data[random.IntN(len(data))] = bytes[random.IntN(len(bytes))]
+		}
+		checkOutline(t, data)
+		checkOutline(t, data[:random.IntN(len(data))])
+	}
+}
+
 // FuzzParse holds the parser to encoding/json's idea of validity and meaning.
 func FuzzParse(f *testing.F) {
 	for _, seed := range []string{`{"a":[1,2.5e-3,"x\u00e9\n"],"b":{"c":null}}`, `[true,false]`, `"\ud83d\ude00"`, `-`, `{"a"`} {
@@ -93,6 +118,7 @@ func FuzzParse(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		v, err := Parse(data, 10000)
+		checkOutline(t, data)
 		data = bytes.TrimPrefix(data, []byte("\uFEFF"))
 		require.Equal(t, json.Valid(data) && utf8.Valid(data), err == nil, "%v", err)
 		if err == nil {
@@ -107,6 +133,13 @@ func BenchmarkParse(b *testing.B) {
 		b.SetBytes(int64(len(data)))
 		for b.Loop() {
 			_, err := Parse(data, 0)
+			require.NoError(b, err)
+		}
+	})
+	b.Run("outline", func(b *testing.B) {
+		b.SetBytes(int64(len(data)))
+		for b.Loop() {
+			_, err := ParseOutline(data, 0)
 			require.NoError(b, err)
 		}
 	})

@@ -27,11 +27,13 @@ func (e *SyntaxError) Error() string {
 func Parse(data []byte, maxDepth int) (any, error) { return ParseString(string(data), maxDepth) }
 
 // ParseString is [Parse] for a string, which the result's strings point into.
-func ParseString(text string, maxDepth int) (any, error) {
+func ParseString(text string, maxDepth int) (any, error) { return new(parser).parse(text, maxDepth) }
+
+func (p *parser) parse(text string, maxDepth int) (any, error) {
 	if maxDepth <= 0 {
 		maxDepth = DefaultMaxDepth
 	}
-	p := parser{src: strings.TrimPrefix(text, "\uFEFF"), maxDepth: maxDepth}
+	p.src, p.maxDepth = strings.TrimPrefix(text, "\uFEFF"), maxDepth
 	v, err := p.value(0)
 	if err != nil {
 		return nil, err
@@ -46,6 +48,7 @@ type parser struct {
 	src      string
 	pos      int
 	maxDepth int
+	outline  bool // arrays are left unparsed
 
 	// The members and items of all open containers, so that each container is
 	// allocated once, at its final size.
@@ -53,10 +56,12 @@ type parser struct {
 	items   []any
 }
 
+func isSpace(c byte) bool { return c == ' ' || c == '\n' || c == '\t' || c == '\r' }
+
 // peek skips white space and returns the next byte, or 0 at the end.
 func (p *parser) peek() byte {
 	for ; p.pos < len(p.src); p.pos++ {
-		if c := p.src[p.pos]; c != ' ' && c != '\n' && c != '\t' && c != '\r' {
+		if c := p.src[p.pos]; !isSpace(c) {
 			return c
 		}
 	}
@@ -78,6 +83,11 @@ func (p *parser) value(depth int) (any, error) {
 	case '{', '[':
 		if depth >= p.maxDepth {
 			return nil, p.errorf("nested deeper than the limit of %d", p.maxDepth)
+		}
+		if c == '[' && p.outline {
+			if array, ok := p.unparsed(depth); ok {
+				return array, nil
+			}
 		}
 		p.pos++
 		if c == '{' {
@@ -158,7 +168,7 @@ func (p *parser) string() (string, error) {
 	for i := start; i < len(src); {
 		switch c := src[i]; {
 		case plain[c]:
-			i++
+			i = plainEnd(src, i)
 		case c == '"':
 			p.pos = i + 1
 			if unescaped == nil {

@@ -1,7 +1,9 @@
 package jsontree
 
 import (
+	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"strconv"
 	"unicode/utf8"
 )
@@ -14,8 +16,29 @@ var plain = func() (t [256]bool) {
 	return t
 }()
 
+// plainEnd returns the offset of the first byte from s[i] on that is not plain, or len(s). It takes eight at a time.
+func plainEnd(s string, i int) int {
+	const eachByte, highBits = 0x0101010101010101, 0x8080808080808080
+	for ; i+8 <= len(s); i += 8 {
+		w := binary.LittleEndian.Uint64([]byte(s[i : i+8]))
+		// A subtraction sets the high bit of the first byte that is too small for it.
+		if special := (w | (w - ' '*eachByte) | (w ^ '"'*eachByte - eachByte) | (w ^ '\\'*eachByte - eachByte)) & highBits; special != 0 {
+			return i + bits.TrailingZeros64(special)/8
+		}
+	}
+	for i < len(s) && plain[s[i]] {
+		i++
+	}
+	return i
+}
+
 // String returns v as compact JSON.
-func String(v any) string { return string(Append(nil, v)) }
+func String(v any) string {
+	if array, ok := v.(Unparsed); ok && !array.loose {
+		return array.text
+	}
+	return string(Append(nil, v))
+}
 
 // Append appends v as compact JSON. A Go value that is not a JSON value is
 // written as the string that fmt prints for it.
@@ -29,6 +52,8 @@ func Append(dst []byte, v any) []byte {
 		return append(dst, v...)
 	case string:
 		return appendString(dst, v)
+	case Unparsed:
+		return v.append(dst)
 	case *Array:
 		dst = append(dst, '[')
 		for i, item := range v.Items {
@@ -62,7 +87,7 @@ func AppendEscaped(dst []byte, s string) []byte {
 	for i := 0; i < len(s); {
 		c := s[i]
 		if plain[c] {
-			i++
+			i = plainEnd(s, i)
 			continue
 		}
 		if r, size := utf8.DecodeRuneInString(s[i:]); r >= utf8.RuneSelf && size > 1 {

@@ -56,17 +56,22 @@ func IsChar(r rune) bool {
 
 // nameEnd returns the end of the name with no colon that starts at s[start], or start if none does.
 func nameEnd(s string, start int) int {
-	i := start
-	if uint(i) < uint(len(s)) && nameBytes[s[i]] == nameStart {
-		for i++; uint(i) < uint(len(s)) && nameBytes[s[i]] != 0; i++ {
-		}
-	}
+	i := asciiNameEnd(s, start)
 	for i < len(s) && (s[i] >= utf8.RuneSelf || i > start && nameBytes[s[i]] != 0) {
 		r, size := utf8.DecodeRuneInString(s[i:])
 		if !IsNameChar(r) || i == start && !IsNameStart(r) || r == utf8.RuneError && size == 1 {
 			break
 		}
 		i += size
+	}
+	return i
+}
+
+// asciiNameEnd is nameEnd, but stops at any byte beyond ASCII. It is small enough to be inlined.
+func asciiNameEnd(s string, i int) int {
+	if uint(i) < uint(len(s)) && nameBytes[s[i]] == nameStart {
+		for i++; uint(i) < uint(len(s)) && nameBytes[s[i]] != 0; i++ {
+		}
 	}
 	return i
 }
@@ -90,19 +95,29 @@ func load8(s string, i int) uint64 {
 		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }
 
+// plainASCII sets the high bit of every byte if all are printable ASCII, tabs or line feeds.
+func plainASCII(w uint64) uint64 {
+	// With all bytes under 0x80, adding 0x80-c sets the high bit of those that are c or more.
+	printable := w + (0x80-' ')*eachByte
+	tabOrNewline := (w + (0x80-'\t')*eachByte) &^ (w + (0x80-'\n'-1)*eachByte)
+	return (printable | tabOrNewline) &^ w
+}
+
 // firstIllegal returns the offset of the first byte of s that does not start an XML character, or -1.
 func firstIllegal(s string) int {
 	for i := 0; i < len(s); {
-		for ; i+8 <= len(s); i += 8 {
-			w := load8(s, i)
-			// With all bytes under 0x80, adding 0x80-c sets the high bit of those that are c or more.
-			printable := w + (0x80-' ')*eachByte
-			tabOrNewline := (w + (0x80-'\t')*eachByte) &^ (w + (0x80-'\n'-1)*eachByte)
-			if (printable|tabOrNewline)&^w&highBits != highBits {
+		for ; i+32 <= len(s); i += 32 {
+			block := s[i : i+32]
+			if plainASCII(load8(block, 0))&plainASCII(load8(block, 8))&
+				plainASCII(load8(block, 16))&plainASCII(load8(block, 24))&highBits != highBits {
 				break
 			}
 		}
-		for end := min(i+8, len(s)); i < end; {
+		for end := min(i+32, len(s)); i < end; {
+			if ' ' <= s[i] && s[i] < utf8.RuneSelf {
+				i++
+				continue
+			}
 			r, size := utf8.DecodeRuneInString(s[i:])
 			if !IsChar(r) || r == utf8.RuneError && size == 1 {
 				return i

@@ -3,6 +3,7 @@ package xmltree
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -25,6 +26,10 @@ type Options struct {
 	Lines bool
 	// Arena, if set, supplies the nodes.
 	Arena *Arena
+	// Outline, if set, lets the tree lack what it does not name.
+	Outline *Outline
+	// Unfinished says that the text is only the start of a document, so that elements may be left open.
+	Unfinished bool
 }
 
 // A SyntaxError says why and where a document is not well formed.
@@ -57,7 +62,9 @@ func ParseString(src string, o Options) (doc *Node, err error) {
 	if strings.IndexByte(src, '\r') >= 0 {
 		src = strings.ReplaceAll(strings.ReplaceAll(src, "\r\n", "\n"), "\r", "\n")
 	}
-	o.Arena.nodes.expect = strings.Count(src, "<") + 1
+	if o.Outline == nil && len(o.Arena.nodes.all) == 0 {
+		o.Arena.nodes.expect = strings.Count(src, "<") + 1
+	}
 
 	p := parsers.Get().(*parser)
 	p.Options, p.src, p.line = o, src, 1
@@ -157,16 +164,30 @@ func (p *parser) document() *Node {
 			i = p.doctype(i)
 		default:
 			hasRoot = true
-			if i = p.startTag(i); len(p.open) > 0 {
-				i = p.content(i, 0)
-			}
-			p.checkClosed(0)
+			i = p.root(i)
 		}
 	}
 	if !hasRoot {
 		p.fail(len(s), "there is no root element")
 	}
 	return doc
+}
+
+func (p *parser) root(i int) int {
+	switch i = p.startTag(i); {
+	case len(p.open) == 0:
+	case p.Outline != nil && p.dtd == nil && !slices.Contains(p.Outline.Whole, p.parent.Data):
+		i = p.outlineContent(i)
+	default:
+		i = p.content(i, len(p.src), 0)
+	}
+	if len(p.open) > 0 && i < len(p.src) && p.src[i] != '<' { // content stops short of the last byte
+		i = p.text(i)
+	}
+	if !p.Unfinished {
+		p.checkClosed(0)
+	}
+	return i
 }
 
 func (p *parser) checkClosed(depth int) {
@@ -205,10 +226,10 @@ func (p *parser) until(i int, terminator, what string) (string, int) {
 	return p.src[i : i+n], i + n + len(terminator)
 }
 
-// content reads to the end of the root element or of src. It may not close the first floor open elements.
-func (p *parser) content(i, floor int) int {
+// content reads what starts before limit and before the last byte, or until an end tag leaves depth elements open.
+func (p *parser) content(i, limit, depth int) int {
 	s := p.src
-	for i+1 < len(s) {
+	for limit = min(limit, len(s)-1); i < limit; {
 		if s[i] != '<' {
 			i = p.text(i)
 			continue
@@ -222,10 +243,10 @@ func (p *parser) content(i, floor int) int {
 		}
 		switch s[i+1] {
 		case '/':
-			if len(p.open) == floor {
+			if p.dtd != nil && len(p.open) == p.dtd.floor {
 				p.fail(i, "an entity closes an element that it did not open")
 			}
-			if i = p.endTag(i); len(p.open) == 0 {
+			if i = p.endTag(i); len(p.open) == depth {
 				return i
 			}
 		case '!':
@@ -235,9 +256,6 @@ func (p *parser) content(i, floor int) int {
 		default:
 			i = p.startTag(i)
 		}
-	}
-	if i < len(s) && s[i] != '<' {
-		return p.text(i)
 	}
 	return i
 }

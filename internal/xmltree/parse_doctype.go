@@ -16,8 +16,9 @@ const (
 type dtd struct {
 	entities map[string]entity
 	defaults map[string][]Attribute // by element name
-	ids []string // "element attribute", for each attribute of type ID
+	ids      []string               // "element attribute", for each attribute of type ID
 	depth    int                    // of the entity being expanded
+	floor    int                    // the elements that were open before that entity, which it may not close
 	expanded int
 }
 
@@ -205,11 +206,11 @@ func (p *parser) expandEntity(at int, name string, read func(text string)) {
 
 // entityContent reads an entity's text as content, in which elements must be balanced.
 func (p *parser) entityContent(text string) {
-	outer, depth := p.src, len(p.open)
-	p.src = text
-	if p.content(0, depth) < len(text) {
+	outer, outerFloor := p.src, p.dtd.floor
+	p.src, p.dtd.floor = text, len(p.open)
+	if i := p.content(0, len(text), 0); i < len(text) && p.text(i) < len(text) {
 		p.fail(0, "an entity ends inside a tag")
 	}
-	p.checkClosed(depth)
-	p.src = outer
+	p.checkClosed(p.dtd.floor)
+	p.src, p.dtd.floor = outer, outerFloor
 }

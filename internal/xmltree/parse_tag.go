@@ -3,12 +3,18 @@ package xmltree
 import (
 	"encoding/xml"
 	"strings"
+	"unicode/utf8"
 )
+
+// noPrefix is what the parser's lastPrefix is while it remembers none.
+const noPrefix = ":"
 
 // qname reads prefix:local or local. A missing name gives an empty local.
 func (p *parser) qname(i int) (prefix, local string, end int) {
 	s := p.src
-	end = nameEnd(s, i)
+	if end = asciiNameEnd(s, i); end < len(s) && s[end] >= utf8.RuneSelf {
+		end = nameEnd(s, i)
+	}
 	if end == i || end == len(s) || s[end] != ':' {
 		return "", s[i:end], end
 	}
@@ -37,10 +43,7 @@ func (p *parser) startTag(start int) int {
 		i = p.attributes(i, name)
 		n.Attr = p.Arena.CopyAttrs(p.attrs)
 	}
-	if prefix == "" || prefix != p.lastPrefix {
-		p.lastPrefix, p.lastURI = prefix, p.resolve(start, prefix)
-	}
-	n.NamespaceURI = p.lastURI
+	n.NamespaceURI = p.elementNamespace(start, prefix)
 
 	if s[i] == '/' {
 		p.leaveScope(height)
@@ -74,8 +77,15 @@ func (p *parser) endTag(start int) int {
 func (p *parser) leaveScope(height int) {
 	if height != len(p.scope.stack) {
 		p.scope.unwind(height)
-		p.lastPrefix = ""
+		p.lastPrefix = noPrefix
 	}
+}
+
+func (p *parser) elementNamespace(at int, prefix string) string {
+	if prefix != p.lastPrefix {
+		p.lastPrefix, p.lastURI = prefix, p.resolve(at, prefix)
+	}
+	return p.lastURI
 }
 
 func (p *parser) resolve(at int, prefix string) string {
@@ -143,7 +153,7 @@ func (p *parser) declare(at int, prefix, uri string) {
 		p.fail(at, "the prefix %q is bound to an empty namespace", prefix)
 	}
 	p.scope.bind(prefix, uri)
-	p.lastPrefix = ""
+	p.lastPrefix = noPrefix
 }
 
 func duplicate(attrs []Attribute) *Attribute {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -233,6 +234,56 @@ func standardOutline(data []byte) (string, error) {
 	}
 }
 
+// checkOutline holds a parse with an Outline to one without: the same error, or the same b and c elements in the same places.
+func checkOutline(t *testing.T, data []byte) {
+	describe := func(o *Outline) string {
+		doc, err := Parse(data, Options{MaxDepth: 6, Outline: o})
+		if err != nil {
+			return err.Error()
+		}
+		var out strings.Builder
+		for n := doc; n != nil; n = Next(n, doc) {
+			if n.Type != ElementNode || n.Data != "b" && n.Data != "c" {
+				continue
+			}
+			for up := n; up != nil; up = up.Parent {
+				fmt.Fprint(&out, Name(up), " ", up.NamespaceURI, "/")
+			}
+			if fmt.Fprintln(&out, n.Attr, Namespaces(n)); n.Data == "b" {
+				out.WriteString(String(n))
+			}
+		}
+		return out.String()
+	}
+	require.Equal(t, describe(nil), describe(&Outline{Whole: []string{"b"}, Bare: []string{"c"}}), "%q", data)
+}
+
+func TestOutlineAgreesWithTheWholeTree(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	var element func(depth int) string
+	element = func(depth int) string {
+		name := pick("a", "a", "b", "c", "p:a", "p:b", "long-é")
+		content := ""
+		for range random.IntN(5) * min(depth, 1) {
+			content += pick("", "", "some longer text", "&amp;", "]>", "<![CDATA[<b>]]>", "<!--b-->", "<?b?>", "<a/>", "<b/>") + element(depth-1)
+		}
+		return "<" + name + pick("", "", "", ` k="1"`, ` p:k='&lt;'`, ` xmlns="d"`, ` xmlns:p="inner"`) + ">" + content + "</" + name + pick(">", ">", " >")
+	}
+	for range 1500 {
+		doc := []byte(`<r xmlns:p="u">` + element(random.IntN(4)) + `</r>`)
+		checkOutline(t, doc)
+		at := random.IntN(len(doc))
+		checkOutline(t, doc[:at])
+		doc[at] = pick("<", ">", "/", "&", ":", "q", `"`, " ", "]", "\x01")[0]
+		checkOutline(t, doc)
+	}
+
+	doc, err := ParseString(order(100), Options{Outline: &Outline{Whole: []string{"none"}}})
+	require.NoError(t, err)
+	assert.NotContains(t, String(doc), "item")
+}
+
 // FuzzParse checks that what we accept survives a round trip and means the same to encoding/xml.
 func FuzzParse(f *testing.F) {
 	for _, seeds := range []map[string]string{roundTrips, malformed} {
@@ -243,6 +294,7 @@ func FuzzParse(f *testing.F) {
 	spaces := strings.NewReplacer("\n", " ", "\t", " ") // encoding/xml does not normalise attributes
 	f.Fuzz(func(t *testing.T, data []byte) {
 		doc, err := Parse(data, Options{AllowDoctype: true, Lines: true})
+		checkOutline(t, data)
 		if err != nil {
 			return
 		}
@@ -281,6 +333,7 @@ func BenchmarkParse(b *testing.B) {
 	}
 	run("xmlquery", func() error { _, err := xmlquery.Parse(bytes.NewReader(data)); return err })
 	run("plain", func() error { _, err := Parse(data, Options{}); return err })
+	run("outline", func() error { _, err := Parse(data, Options{Outline: &Outline{Whole: []string{"total"}}}); return err })
 	run("arena", func() error {
 		arena := NewArena()
 		defer arena.Release()

@@ -177,11 +177,15 @@ func (r localReference) eval(c *Context) Value {
 	return l.value
 }
 
-type hostVariable Func
+type hostVariable struct {
+	name Name
+	get  Func
+}
 
-func (v hostVariable) eval(c *Context) Value { return must(v(c, nil)) }
+func (v *hostVariable) eval(c *Context) Value { return must(v.get(c, nil)) }
 
 type call struct {
+	name     string // of a built-in function
 	function func(c *Context, args []Value) Value
 	args     []expr
 	// mayBeNumber says that, as a predicate, the call may select by position.

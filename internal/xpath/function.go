@@ -76,7 +76,7 @@ func (p *parser) builtinCall(name Name, args []expr) expr {
 			args[i] = firstOf(arg)
 		}
 	}
-	return &call{function: b.call, args: args, mayBeNumber: result == "n", shares: result == "p"}
+	return &call{name: name.Local, function: b.call, args: args, mayBeNumber: result == "n", shares: result == "p"}
 }
 
 func checkArity(name Name, got, least, most int) {

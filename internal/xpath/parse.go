@@ -251,7 +251,7 @@ func (p *parser) variable() expr {
 	if p.Variable != nil {
 		if get := must(p.Variable(name)); get != nil {
 			p.uses.host = true
-			return hostVariable(get)
+			return &hostVariable{name, get}
 		}
 	}
 	fail("there is no variable $%s", name)

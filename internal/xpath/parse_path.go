@@ -67,7 +67,9 @@ func extend(e expr, deep bool, s *step) expr {
 	case s.axis == child && len(s.positional) == 0:
 		s.axis = descendant
 	case s.axis == child && s.test.local != "": // only parents of such nodes need be tried
-		p.steps = append(p.steps, &step{axis: descendant, test: s.test}, anyNodeOn(parent))
+		p.steps = append(p.steps,
+			&step{axis: descendant, test: s.test, narrowsParents: true},
+			&step{axis: parent, test: nodeTest{anyKind: true}, narrowsParents: true})
 	default:
 		p.steps = append(p.steps, anyNodeOn(descendantOrSelf))
 	}

@@ -68,6 +68,8 @@ type step struct {
 	conditions []expr
 	positional []expr // the other predicates
 	usesHost   bool   // in some predicate
+	// narrowsParents marks the steps that //a[1] starts with, which only find the parents that the next one needs.
+	narrowsParents bool
 }
 
 const unlimited = math.MaxInt / 2
