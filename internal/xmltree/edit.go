@@ -4,7 +4,9 @@ import "slices"
 
 // AppendChild moves n to the end of parent's children.
 func AppendChild(parent, n *Node) {
-	Remove(n)
+	if n.Parent != nil {
+		Remove(n)
+	}
 	link(parent, n)
 }
 

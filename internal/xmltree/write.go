@@ -70,10 +70,7 @@ func (w *writer) write(parts ...string) {
 
 func (w *writer) element(n *Node) {
 	height, prefix := len(w.scope.stack), elementPrefix(n)
-	w.out = append(w.out, '<')
-	nameStart := len(w.out)
-	w.name(prefix, n.Data)
-	nameEnd := len(w.out)
+	w.out = appendName(append(w.out, '<'), prefix, n.Data)
 
 	if len(n.Attr) > 0 || w.inherited != nil {
 		w.declarations(w.inherited, prefix, n.NamespaceURI, height)
@@ -94,10 +91,11 @@ func (w *writer) element(n *Node) {
 	} else {
 		w.out = append(w.out, '>')
 		w.children(n)
-		w.out = append(w.out, "</"...)
-		w.out = append(append(w.out, w.out[nameStart:nameEnd]...), '>')
+		w.out = append(appendName(append(w.out, "</"...), prefix, n.Data), '>')
 	}
-	w.scope.unwind(height)
+	if len(w.scope.stack) > height {
+		w.scope.unwind(height)
+	}
 }
 
 // declarations writes those among attrs that are legal, new, and agree with the element's own name.
@@ -147,16 +145,15 @@ func (w *writer) attributePrefix(a *Attribute) string {
 }
 
 func (w *writer) attribute(prefix, local, value string) {
-	w.out = append(w.out, ' ')
-	w.name(prefix, local)
-	w.out = append(escape(append(w.out, `="`...), value, attributeEscapes), '"')
+	out := appendName(append(w.out, ' '), prefix, local)
+	w.out = append(escape(append(out, `="`...), value, attributeEscapes), '"')
 }
 
-func (w *writer) name(prefix, local string) {
+func appendName(dst []byte, prefix, local string) []byte {
 	if prefix != "" {
-		w.out = append(append(w.out, prefix...), ':')
+		dst = append(append(dst, prefix...), ':')
 	}
-	w.out = append(w.out, local...)
+	return append(dst, local...)
 }
 
 // AppendEscaped appends s so that it reads back unchanged as text or as an attribute value in either quotes.
@@ -184,9 +181,18 @@ func escapesFor(special string) *[256]bool {
 	return &table
 }
 
+// needsNoEscape reports whether eight bytes are all printable ASCII, and none of & < > " and '.
+func needsNoEscape(w uint64) bool {
+	angle, ampOrApos, quote := (w|2*eachByte)^('>'*eachByte), (w|eachByte)^('\''*eachByte), w^('"'*eachByte)
+	return (w|(w-' '*eachByte)|(angle-eachByte)|(ampOrApos-eachByte)|(quote-eachByte))&highBits == 0
+}
+
 func escape(dst []byte, s string, needsLook *[256]bool) []byte {
-	start := 0
-	for i := 0; i < len(s); {
+	start, i := 0, 0
+	for i+8 <= len(s) && needsNoEscape(load8(s, i)) {
+		i += 8
+	}
+	for i < len(s) {
 		if !needsLook[s[i]] {
 			i++
 			continue

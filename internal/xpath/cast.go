@@ -13,17 +13,24 @@ const SchemaNamespace = "http://www.w3.org/2001/XMLSchema"
 // A cast converts one item that is not a node.
 type cast func(Value) (Value, error)
 
-func castTo(name Name) cast {
-	if name.URI == SchemaNamespace || name.URI == "" && name.Prefix == "xs" {
-		return casts[name.Local]
+func isSchemaName(name Name) bool {
+	return name.URI == SchemaNamespace || name.URI == "" && name.Prefix == "xs"
+}
+
+func (p *parser) castTo(name Name) cast {
+	switch {
+	case !isSchemaName(name):
+		return nil
+	case name.Local == "QName":
+		return p.castQName
 	}
-	return nil
+	return casts[name.Local]
 }
 
 // Caster returns a function that converts each item of a value to the named type, such as xs:integer,
 // or nil if that type is not supported.
 func Caster(name Name) func(Value) (Value, error) {
-	convert := castTo(name)
+	convert := new(parser).castTo(name)
 	if convert == nil {
 		return nil
 	}
@@ -31,13 +38,14 @@ func Caster(name Name) func(Value) (Value, error) {
 		items := atoms(v)
 		for i := 0; i < len(items) && err == nil; i++ {
 			items[i], err = convert(items[i])
+			items[i] = items[i].inVersion(true)
 		}
 		return Sequence(items...), err
 	}
 }
 
-func castCall(convert cast, arg expr) expr {
-	return &call{args: []expr{firstOf(arg)}, mayBeNumber: true, function: func(_ *Context, args []Value) Value {
+func (p *parser) castCall(convert cast, arg expr) expr {
+	return &call{args: []expr{firstOf(arg)}, mayBeNumber: true, version2: p.Version2, function: func(_ *Context, args []Value) Value {
 		if args[0].Len() == 0 {
 			return Value{}
 		}
@@ -50,6 +58,12 @@ var casts = map[string]cast{
 	"untypedAtomic":      castString,
 	"anyURI":             castToken,
 	"token":              castToken,
+	"normalizedString":   castNormalized,
+	"byte":               castInteger("byte", math.MinInt8, math.MaxInt8),
+	"unsignedLong":       castInteger("unsignedLong", 0, math.MaxUint64),
+	"unsignedInt":        castInteger("unsignedInt", 0, math.MaxUint32),
+	"unsignedShort":      castInteger("unsignedShort", 0, math.MaxUint16),
+	"unsignedByte":       castInteger("unsignedByte", 0, math.MaxUint8),
 	"boolean":            castBoolean,
 	"double":             castDouble,
 	"float":              castDouble,
@@ -71,6 +85,10 @@ var casts = map[string]cast{
 func notA(v Value, typeName string) error { return fmt.Errorf("%.40q is not an xs:%s", v, typeName) }
 
 func castString(v Value) (Value, error) { return String(v.String()), nil }
+
+var spaceReplacer = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ")
+
+func castNormalized(v Value) (Value, error) { return String(spaceReplacer.Replace(v.String())), nil }
 
 func castToken(v Value) (Value, error) { return String(normalizeSpace(v.String())), nil }
 

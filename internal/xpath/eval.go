@@ -192,6 +192,8 @@ type call struct {
 	mayBeNumber bool
 	// shares says that the result takes no new memory, as with a substring.
 	shares bool
+	// version2 is set if it may compute a number, in an XPath 2.0 expression.
+	version2 bool
 }
 
 func (f *call) eval(c *Context) Value {
@@ -206,6 +208,9 @@ func (f *call) eval(c *Context) Value {
 	}
 	c.spend(work)
 	v := f.function(c, c.values[start:len(c.values):len(c.values)])
+	if f.version2 {
+		v = v.inVersion(true)
+	}
 	if c.values = c.values[:start]; f.shares {
 		return v
 	}

@@ -25,13 +25,13 @@ func IsStandard(name Name) bool {
 // IsBuiltin reports whether name is a built-in function.
 func IsBuiltin(name Name) bool {
 	_, ok := builtins[name.Local]
-	return ok && IsStandard(name) || castTo(name) != nil
+	return ok && IsStandard(name) || new(parser).castTo(name) != nil
 }
 
 func (p *parser) builtinCall(name Name, args []expr) expr {
-	if convert := castTo(name); convert != nil {
+	if convert := p.castTo(name); convert != nil {
 		checkArity(name, len(args), 1, 1)
-		return castCall(convert, args[0])
+		return p.castCall(convert, args[0])
 	}
 	if !IsBuiltin(name) {
 		fail("the function %s() is not supported", name)
@@ -76,7 +76,7 @@ func (p *parser) builtinCall(name Name, args []expr) expr {
 			args[i] = firstOf(arg)
 		}
 	}
-	return &call{name: name.Local, function: b.call, args: args, mayBeNumber: result == "n", shares: result == "p"}
+	return &call{name: name.Local, function: b.call, args: args, mayBeNumber: result == "n", shares: result == "p", version2: p.Version2 && result == "n"}
 }
 
 func checkArity(name Name, got, least, most int) {
@@ -157,10 +157,29 @@ var builtins = map[string]builtin{
 	"remove":             {"va>n", fnRemove},
 	"deep-equal":         {"vv", fnDeepEqual},
 	"root":               {".v", fnRoot},
-	"node-name":          {".v", nameFunction(Name.String)},
+	"unordered":          {"v>n", firstArgument},
+	"trace":              {"v?s>n", firstArgument},
+	"zero-or-one":        {"v>n", counted("zero-or-one", 0, 1)},
+	"one-or-more":        {"v>n", counted("one-or-more", 1, math.MaxInt)},
+	"exactly-one":        {"v>n", counted("exactly-one", 1, 1)},
 	"error":              {"?vs", fnError},
 
+	// XPath 2.0: names
+	"node-name":                {".v", fnNodeName},
+	"QName":                    {"ss", fnQName},
+	"resolve-QName":            {"av", fnResolveQName},
+	"prefix-from-QName":        {"a", qnamePart(func(n Name) Value { return nonEmpty(n.Prefix) })},
+	"local-name-from-QName":    {"a", qnamePart(func(n Name) Value { return String(n.Local) })},
+	"namespace-uri-from-QName": {"a", qnamePart(func(n Name) Value { return String(n.URI) })},
+	"in-scope-prefixes":        {"v", fnInScopePrefixes},
+	"namespace-uri-for-prefix": {"sv", fnNamespaceForPrefix},
+
 	// XPath 2.0: dates and times
+	"dateTime":                    {"aa", fnDateTime},
+	"implicit-timezone":           {"", func(*Context, []Value) Value { return duration{seconds: float64(localOffset())}.value() }},
+	"timezone-from-dateTime":      {"a", zoneOf(DateTimeKind)},
+	"timezone-from-date":          {"a", zoneOf(DateKind)},
+	"timezone-from-time":          {"a", zoneOf(TimeKind)},
 	"current-dateTime":            {"", current(DateTimeKind)},
 	"current-date":                {"", current(DateKind)},
 	"current-time":                {"", current(TimeKind)},
@@ -187,5 +206,5 @@ var builtins = map[string]builtin{
 	"days-from-duration":          {"a>n", durationComponent(func(d duration) float64 { return math.Trunc(d.seconds / 86400) })},
 	"hours-from-duration":         {"a>n", durationComponent(func(d duration) float64 { return math.Trunc(math.Mod(d.seconds, 86400) / 3600) })},
 	"minutes-from-duration":       {"a>n", durationComponent(func(d duration) float64 { return math.Trunc(math.Mod(d.seconds, 3600) / 60) })},
-	"seconds-from-duration":       {"a>n", durationComponent(func(d duration) float64 { return math.Mod(d.seconds, 60) })},
+	"seconds-from-duration":       {"a>n", durationComponent(func(d duration) float64 { return math.Round(math.Mod(d.seconds, 60)*1e6) / 1e6 })},
 }

@@ -58,6 +58,18 @@ var javaEscapes = map[string]string{
 
 var regexpEscape = regexp.MustCompile(`\\[pP]\{Is|\\.`)
 
+// CompileRegexp compiles a regular expression in XPath's dialect.
+func CompileRegexp(pattern, flags string) (re *javaregex.Regexp, err error) {
+	defer catch(&err)
+	return compileRegexp(pattern, flags), nil
+}
+
+// FindAll returns the offsets of the groups of each match. An empty match is an error.
+func FindAll(re *javaregex.Regexp, s string) (matches [][]int, err error) {
+	defer catch(&err)
+	return nonEmptyMatches(re, s), nil
+}
+
 func compileRegexp(pattern, flags string) *xregexp {
 	if strings.Trim(flags, "smix") != "" {
 		fail("%.20q are not regular expression flags", flags)

@@ -42,6 +42,13 @@ func fnSum(_ *Context, args []Value) Value {
 	if v.Len() == 0 && len(args) == 2 {
 		return args[1]
 	}
+	if v.Len() > 0 && v.Item(0).kind == DurationKind {
+		sum := v.Item(0)
+		for _, item := range v.Items()[1:] {
+			sum = temporalArithmetic("+", sum, item)
+		}
+		return sum
+	}
 	sum := integer(0)
 	for i := range v.Len() {
 		if item := v.Item(i); sum.exact && item.exact {
@@ -58,6 +65,9 @@ func fnAvg(c *Context, args []Value) Value {
 		return Value{}
 	}
 	sum := fnSum(c, args)
+	if sum.kind == DurationKind {
+		return temporalArithmetic("div", sum, integer(args[0].Len()))
+	}
 	if sum.num /= float64(args[0].Len()); sum.exact {
 		return decimal(sum.num)
 	}
@@ -100,7 +110,7 @@ func fnDistinctValues(_ *Context, args []Value) Value {
 	}
 	seen := map[key]bool{}
 	return Sequence(slices.DeleteFunc(atoms(args[0]), func(item Value) bool {
-		k := key{item.kind, item.String()}
+		k := key{item.kind, item.inVersion(false).String()}
 		repeated := seen[k]
 		seen[k] = true
 		return repeated
@@ -141,6 +151,16 @@ func fnRemove(_ *Context, args []Value) Value {
 		return Sequence(slices.Delete(args[0].Items(), int(at)-1, int(at))...)
 	}
 	return args[0]
+}
+
+// counted returns a function that gives its argument back if it has that many items.
+func counted(name string, least, most int) func(*Context, []Value) Value {
+	return func(_ *Context, args []Value) Value {
+		if n := args[0].Len(); n < least || n > most {
+			fail("%s() was given %d items", name, n)
+		}
+		return args[0]
+	}
 }
 
 func fnError(_ *Context, args []Value) Value {

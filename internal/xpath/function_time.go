@@ -58,6 +58,27 @@ func zoneAdjuster(kind Kind) func(*Context, []Value) Value {
 	})
 }
 
+func zoneOf(kind Kind) func(*Context, []Value) Value {
+	return onMoment(kind, func(m moment, _ []Value) Value {
+		if _, offset := m.Zone(); m.zoned {
+			return duration{seconds: float64(offset)}.value()
+		}
+		return Value{}
+	})
+}
+
+func fnDateTime(_ *Context, args []Value) Value {
+	if args[0].Len() == 0 || args[1].Len() == 0 {
+		return Value{}
+	}
+	day, clock := must(toMoment(args[0], DateKind)), must(toMoment(args[1], TimeKind))
+	if _, offset := day.Zone(); !clock.zoned {
+		clock = clock.withOffset(offset, day.zoned)
+	}
+	clock.Time = clock.AddDate(day.Year(), int(day.Month())-1, day.Day()-1) // a time is on the first day of year 0
+	return clock.value(DateTimeKind)
+}
+
 func formatter(kind Kind) func(*Context, []Value) Value {
 	return onMoment(kind, func(m moment, args []Value) Value {
 		if language := optional(args, 2).String(); language != "" && !strings.HasPrefix(language, "en") {

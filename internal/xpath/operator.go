@@ -88,6 +88,11 @@ func (e *comparison) relate(a, b Value) relation {
 	switch {
 	case a.kind == StringKind && b.kind == StringKind && (equality || e.textAsText):
 		return relationOf(strings.Compare(a.str, b.str))
+	case a.kind == QNameKind || b.kind == QNameKind:
+		if sameQName(a, b) {
+			return equal
+		}
+		return unordered
 	case a.kind >= DateTimeKind || b.kind >= DateTimeKind:
 		return relationOf(compareTemporal(a, b))
 	case equality && (a.kind == BoolKind || b.kind == BoolKind):
@@ -125,12 +130,12 @@ type arithmetic struct {
 func (e *arithmetic) eval(c *Context) Value {
 	a, b := e.left.eval(c), e.right.eval(c)
 	switch {
-	case e.version2 && (a.Len() == 0 || b.Len() == 0):
+	case e.version2 && (a.isEmpty() || b.isEmpty()):
 		return Value{}
 	case a.kind >= DateTimeKind || b.kind >= DateTimeKind:
 		return temporalArithmetic(e.op, a, b)
 	}
-	x, y := a.Number(), b.Number()
+	x, y := a.number(), b.number()
 	switch e.op {
 	case "+":
 		x += y
@@ -154,7 +159,7 @@ func (e *arithmetic) eval(c *Context) Value {
 		}
 		return decimalSum(x, max(math.Abs(a.num), math.Abs(b.num)))
 	}
-	return Number(x)
+	return Value{kind: NumberKind, num: x, exponent: e.version2}
 }
 
 // decimalDigits is how many decimal digits always survive in a float64.

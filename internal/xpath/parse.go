@@ -177,18 +177,19 @@ func (p *parser) cast(e expr) expr {
 	case "":
 		return e
 	case "instance":
-		fail(`"instance of" %w`, ErrUnsupported)
+		p.expect("of")
+		return p.instanceOf(e)
 	case "treat":
 		fail(`"treat as" %w`, ErrUnsupported)
 	}
 	p.expect("as")
 	name := p.qname()
-	convert, optional := castTo(name), p.accept("?")
+	convert, optional := p.castTo(name), p.accept("?")
 	if convert == nil {
 		fail("the type %s %w", name, ErrUnsupported)
 	}
 	if keyword == "cast" {
-		return castCall(convert, e)
+		return p.castCall(convert, e)
 	}
 	return &call{args: []expr{e}, function: func(_ *Context, args []Value) Value {
 		if args[0].Len() != 1 {
@@ -207,7 +208,8 @@ func (p *parser) primary() expr {
 	rest := p.rest()
 	if n := numberLen(rest); n > 0 {
 		p.pos += n
-		return &literal{Value{kind: NumberKind, num: parseNumber(rest[:n]), exact: !strings.ContainsAny(rest[:n], "eE")}}
+		number := Value{kind: NumberKind, num: parseNumber(rest[:n]), exact: !strings.ContainsAny(rest[:n], "eE")}
+		return &literal{number.inVersion(p.Version2)}
 	}
 	switch {
 	case p.peek("$"):

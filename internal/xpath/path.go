@@ -30,6 +30,10 @@ func (p *path) eval(c *Context) Value {
 
 // first returns the first node or, if that is all that is needed, any node.
 func (p *path) first(c *Context, need need) (n Node, ok bool) {
+	if p.isPlain() {
+		c.spend(1)
+		return firstBelow(c, c.contextNode(), p.steps)
+	}
 	start := len(c.stack)
 	p.push(c, need)
 	if ok = len(c.stack) > start; ok {
@@ -37,6 +41,33 @@ func (p *path) first(c *Context, need need) (n Node, ok bool) {
 	}
 	c.stack = c.stack[:start]
 	return n, ok
+}
+
+// isPlain reports whether p only goes from the context node to children, with no predicate, as most paths do.
+func (p *path) isPlain() bool {
+	for _, s := range p.steps {
+		if s.axis != child || len(s.conditions)+len(s.positional) > 0 {
+			return false
+		}
+	}
+	return p.start == nil && !p.absolute && len(p.steps) > 0
+}
+
+// firstBelow follows plain steps depth first, and so needs no stack of nodes.
+func firstBelow(c *Context, from Node, steps []*step) (Node, bool) {
+	test := &steps[0].test
+	for n := from.Tree.FirstChild; n != nil && from.slot == 0; n = n.NextSibling {
+		if c.work++; !test.matchesTree(n) {
+			continue
+		}
+		if len(steps) == 1 {
+			return Node{Tree: n}, true
+		}
+		if found, ok := firstBelow(c, Node{Tree: n}, steps[1:]); ok {
+			return found, true
+		}
+	}
+	return Node{}, false
 }
 
 func (p *path) push(c *Context, need need) {

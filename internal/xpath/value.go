@@ -18,6 +18,7 @@ const (
 	NumberKind
 	BoolKind
 	SequenceKind // two or more items, not all of them nodes
+	QNameKind
 	DateTimeKind
 	DateKind
 	TimeKind
@@ -28,6 +29,7 @@ const (
 type Value struct {
 	kind     Kind
 	exact    bool // a number that XPath 2.0 would hold as an integer or decimal
+	exponent bool // a double of XPath 2.0, which is written with one when large or small
 	unsorted bool // nodes that may be out of document order, or repeat
 	num      float64
 	str      string // for a number, its digits if they are more than num can hold
@@ -162,6 +164,9 @@ func (v Value) String() string {
 		if v.str != "" {
 			return v.str
 		}
+		if v.exponent {
+			return formatDouble(v.num)
+		}
 		return FormatNumber(v.num)
 	case BoolKind:
 		return strconv.FormatBool(v.num != 0)
@@ -189,9 +194,16 @@ func (v Value) Join(sep string) (string, error) {
 	return out.String(), nil
 }
 
+// isEmpty and number take a pointer, since copying a Value is most of what arithmetic costs.
+func (v *Value) isEmpty() bool { return v.kind == NodeSetKind && len(v.nodes) == 0 }
+
 // Number returns number(v).
-func (v Value) Number() float64 {
+func (v Value) Number() float64 { return v.number() }
+
+func (v *Value) number() float64 {
 	switch v.kind {
+	case StringKind:
+		return parseNumber(v.str)
 	case NumberKind, BoolKind:
 		return v.num
 	case SequenceKind:
@@ -226,8 +238,32 @@ func FormatNumber(f float64) string {
 	return strconv.FormatFloat(f, 'f', -1, 64)
 }
 
+// formatDouble is FormatNumber by the rules of XPath 2.0.
+func formatDouble(f float64) string {
+	switch size := math.Abs(f); {
+	case math.IsInf(f, 0):
+		return strings.Replace(FormatNumber(f), "Infinity", "INF", 1)
+	case size == 0 || math.IsNaN(f) || 1e-6 <= size && size < 1e6:
+		return strconv.FormatFloat(f, 'f', -1, 64)
+	}
+	mantissa, power, _ := strings.Cut(strconv.FormatFloat(f, 'e', -1, 64), "e")
+	if !strings.Contains(mantissa, ".") {
+		mantissa += ".0"
+	}
+	return mantissa + "E" + FormatNumber(parseNumber(power))
+}
+
+// inVersion returns v, which an expression has computed, so that it is written by the rules of that expression.
+func (v Value) inVersion(version2 bool) Value {
+	v.exponent = version2 && v.kind == NumberKind && !v.exact
+	return v
+}
+
 // parseNumber also takes an exponent and a plus sign, as XPath 2.0 and Synapse do.
 func parseNumber(s string) float64 {
+	if f, ok := parseShortNumber(s); ok {
+		return f
+	}
 	s = trimSpace(s)
 	digits := s
 	if s != "" && (s[0] == '-' || s[0] == '+') {
@@ -238,6 +274,29 @@ func parseNumber(s string) float64 {
 	}
 	f, _ := strconv.ParseFloat(s, 64) // out of range is an infinity
 	return f
+}
+
+// parseShortNumber takes digits with at most one point. They and the power of ten are exact, so the quotient is
+// correctly rounded.
+func parseShortNumber(s string) (f float64, ok bool) {
+	if s == "" || s == "." || len(s) > decimalDigits {
+		return 0, false
+	}
+	digits, point := int64(0), -1
+	for i := range len(s) {
+		switch {
+		case s[i]-'0' <= 9:
+			digits = digits*10 + int64(s[i]-'0')
+		case s[i] == '.' && point < 0:
+			point = i
+		default:
+			return 0, false
+		}
+	}
+	if point < 0 {
+		return float64(digits), true
+	}
+	return float64(digits) / math.Pow10(len(s)-1-point), true
 }
 
 // numberLen returns the length of the unsigned number that s starts with.

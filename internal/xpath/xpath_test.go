@@ -106,6 +106,12 @@ xs:dateTime('2024-03-01T00:00:00+01:00') - xs:dateTime('2024-02-28T12:30:00Z') =
 //*:d < current-date() and year-from-date(//*:d) = 2024 => true
 adjust-dateTime-to-timezone(xs:dateTime('2024-01-01T23:00:00Z'), xs:dayTimeDuration('PT2H')) => 2024-01-02T01:00:00+02:00
 format-dateTime(xs:dateTime('2024-03-02T14:05:09.25+05:30'), '[Y0001]-[M01]-[D01]T[H01]:[m]:[s].[f001][Z]') => 2024-03-02T14:05:09.250+05:30
+(//b instance of element(b)+, //b instance of node(), 1.5 instance of xs:integer, () instance of empty-sequence()) => true|false|false|true
+(node-name(//n:p[1]) = xs:QName('n:p'), namespace-uri-from-QName(resolve-QName('m:x', /r)), prefix-from-QName(QName('u', 'a:b'))) => true|urn:m|a
+(in-scope-prefixes(/r), namespace-uri-for-prefix('m', /r)) => m|xml|urn:m
+(//div * 250000, 6 * 250000, number('0.0000001'), //div div 0, sum(//n:p)) => 1.5E6|1500000|1.0E-7|INF|19.5
+(dateTime(xs:date('2024-02-29+01:00'), xs:time('10:30:00')), timezone-from-time(xs:time('10:30:00-05:00'))) => 2024-02-29T10:30:00+01:00|-PT5H
+avg((xs:dayTimeDuration('PT1H'), xs:dayTimeDuration('PT2H'))) => PT1H30M
 format-date(xs:date('2024-03-02'), '[FNn,*-3], [D1o] [MNn] [[[Y01]]]') => Sat, 2nd March [24]
 `
 
@@ -139,7 +145,10 @@ $v => there is no variable $v
 zz:concat(1, 2) => the function zz:concat() is not supported
 substring('a') => needs at least 2
 sideways::a => there is no axis
-1 instance of xs:integer => not supported
+exactly-one(//b) => was given 2 items
+xs:QName('zz:a') => not declared
+1 treat as xs:integer => not supported
+1 instance of xs:byte => not supported
 matches('a', '(') => XPath
 format-date(a, '[Q]') => [Q] is not supported
 'a'/b => "a" is not a node

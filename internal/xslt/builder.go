@@ -26,13 +26,18 @@ type builder struct {
 
 // flush completes the attributes or text that are waiting for more.
 func (b *builder) flush() {
+	if b.afterAtom = false; len(b.attrs)+len(b.joined) > 0 {
+		b.flushWaiting()
+	}
+}
+
+func (b *builder) flushWaiting() {
 	if len(b.attrs) > 0 {
 		b.parent.Attr, b.attrs = b.run.in.Arena.CopyAttrs(b.attrs), b.attrs[:0]
 	}
 	if len(b.joined) > 0 {
 		b.parent.LastChild.Data, b.joined = string(b.joined), b.joined[:0]
 	}
-	b.afterAtom = false
 }
 
 func (b *builder) add(n *xmltree.Node) {
@@ -163,7 +168,11 @@ func (b *builder) copyTree(n *xmltree.Node, namespaces bool) {
 		b.copyChildren(n, namespaces)
 		b.close(outer)
 	case xmltree.DocumentNode:
-		b.copyChildren(n, namespaces)
+		if b.parent == nil {
+			b.keep(xpath.Trees(b.run.buildTree(func(r *run) { r.out.copyChildren(n, namespaces) })))
+		} else {
+			b.copyChildren(n, namespaces)
+		}
 	case xmltree.TextNode, xmltree.CDATANode:
 		b.text(n.Data)
 	default:
@@ -195,6 +204,15 @@ func (b *builder) copyValue(v xpath.Value, namespaces, spaceAtoms bool) {
 			b.text(item.String())
 			b.afterAtom = spaceAtoms
 		}
+	}
+}
+
+// sequence adds v itself to a sequence, and a copy of it to a tree.
+func (b *builder) sequence(v xpath.Value) {
+	if b.parent == nil {
+		b.keep(v)
+	} else {
+		b.copyValue(v, true, true)
 	}
 }
 

@@ -22,6 +22,7 @@ type compiler struct {
 	templates     map[name]*template
 	functions     map[signature]*template
 	attributeSets map[name]*attributeSet
+	characterMaps map[name]element
 	aliases       map[string]alias
 	rules         []*rule
 	deferred      []func() // compiles a body, once every name is known
@@ -43,7 +44,7 @@ func newCompiler(load Loader) *compiler {
 			formats: map[name]*decimalFormat{{}: new(defaultFormat)},
 		},
 		globals: map[name]*global{}, templates: map[name]*template{}, functions: map[signature]*template{},
-		attributeSets: map[name]*attributeSet{}, aliases: map[string]alias{},
+		attributeSets: map[name]*attributeSet{}, characterMaps: map[name]element{}, aliases: map[string]alias{},
 	}
 }
 
@@ -57,6 +58,7 @@ func (c *compiler) compile(root *xmltree.Node, location string) {
 		compileBody()
 	}
 	c.indexRules()
+	c.useCharacterMaps()
 }
 
 // readStylesheet adds the declarations of what a stylesheet imports, then its own.
@@ -146,7 +148,11 @@ func (c *compiler) declare(d declaration) {
 	case "strip-space", "preserve-space":
 		c.declareSpace(d)
 	case "output":
-		c.sheet.output.merge(d.element)
+		if !d.has("name") { // a named one is only for xsl:result-document
+			c.sheet.output.merge(d.element)
+		}
+	case "character-map":
+		c.declareCharacterMap(d.element)
 	default:
 		d.fail("%s is not allowed at the top level", d)
 	}
@@ -254,8 +260,10 @@ func instructionCompiler(n name) func(*compiler, element) instruction {
 		return nil
 	}
 	switch n.local {
-	case "apply-imports":
-		return (*compiler).applyImports
+	case "analyze-string":
+		return (*compiler).analyzeString
+	case "apply-imports", "next-match":
+		return (*compiler).applyOverridden
 	case "apply-templates":
 		return (*compiler).applyTemplates
 	case "attribute":
@@ -270,6 +278,8 @@ func instructionCompiler(n name) func(*compiler, element) instruction {
 		return (*compiler).copy
 	case "copy-of", "sequence":
 		return (*compiler).copyOf
+	case "document":
+		return (*compiler).document
 	case "element":
 		return (*compiler).element
 	case "fallback":
@@ -286,6 +296,8 @@ func instructionCompiler(n name) func(*compiler, element) instruction {
 		return (*compiler).namespace
 	case "number":
 		return (*compiler).number
+	case "perform-sort":
+		return (*compiler).performSort
 	case "processing-instruction":
 		return (*compiler).procInst
 	case "text":

@@ -179,6 +179,11 @@ func (c *compiler) procInst(e element) instruction {
 	}
 }
 
+func (c *compiler) document(e element) instruction {
+	body := c.detachedBody(e, "")
+	return func(r *run) { r.out.sequence(xpath.Trees(r.buildTree(body))) }
+}
+
 func (c *compiler) copy(e element) instruction {
 	sets, body := c.useAttributeSets(e, e.optional("use-attribute-sets", "")), c.detachedBody(e, "")
 	namespaces := e.oneOf("copy-namespaces", "yes", "no") == "yes"
@@ -207,8 +212,8 @@ func (c *compiler) copyOf(e element) instruction {
 	selection, isSequence := c.expression(e, e.required("select")), e.is("sequence")
 	namespaces := e.oneOf("copy-namespaces", "yes", "no") == "yes"
 	return func(r *run) {
-		if v := selection.value(r); isSequence && r.out.parent == nil {
-			r.out.keep(v)
+		if v := selection.value(r); isSequence {
+			r.out.sequence(v)
 		} else {
 			r.out.copyValue(v, namespaces, e.version2)
 		}

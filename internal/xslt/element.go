@@ -173,20 +173,23 @@ var attributesOf = map[string]string{
 	"stylesheet": "id",
 	"transform":  "id",
 
-	"attribute-set":   "name use-attribute-sets",
-	"decimal-format":  "name decimal-separator grouping-separator infinity minus-sign NaN percent per-mille zero-digit digit pattern-separator",
-	"function":        "name as override",
-	"import":          "href",
-	"include":         "href",
-	"key":             "name match use",
-	"namespace-alias": "stylesheet-prefix result-prefix",
-	"output":          "method encoding omit-xml-declaration standalone doctype-public doctype-system cdata-section-elements indent media-type",
-	"param":           "name select as required",
-	"preserve-space":  "elements",
-	"strip-space":     "elements",
-	"template":        "match name priority mode as",
-	"variable":        "name select as",
+	"attribute-set":    "name use-attribute-sets",
+	"character-map":    "name use-character-maps",
+	"decimal-format":   "name decimal-separator grouping-separator infinity minus-sign NaN percent per-mille zero-digit digit pattern-separator",
+	"function":         "name as override",
+	"import":           "href",
+	"include":          "href",
+	"key":              "name match use",
+	"namespace-alias":  "stylesheet-prefix result-prefix",
+	"output":           "method encoding omit-xml-declaration standalone doctype-public doctype-system cdata-section-elements indent media-type name use-character-maps",
+	"output-character": "character string",
+	"param":            "name select as required tunnel",
+	"preserve-space":   "elements",
+	"strip-space":      "elements",
+	"template":         "match name priority mode as",
+	"variable":         "name select as",
 
+	"analyze-string":         "select regex flags",
 	"apply-imports":          "",
 	"apply-templates":        "select mode",
 	"attribute":              "name namespace select separator",
@@ -195,22 +198,45 @@ var attributesOf = map[string]string{
 	"comment":                "select",
 	"copy":                   "use-attribute-sets copy-namespaces",
 	"copy-of":                "select copy-namespaces",
+	"document":               "",
 	"element":                "name namespace use-attribute-sets",
 	"fallback":               "",
 	"for-each":               "select",
 	"for-each-group":         "select group-by group-adjacent group-starting-with group-ending-with",
 	"if":                     "test",
+	"matching-substring":     "",
 	"message":                "terminate select",
 	"namespace":              "name select",
-	"number":                 "level count from value format lang letter-value grouping-separator grouping-size",
+	"next-match":             "",
+	"non-matching-substring": "",
+	"number":                 "select level count from value format lang letter-value grouping-separator grouping-size",
 	"otherwise":              "",
+	"perform-sort":           "select",
 	"processing-instruction": "name select",
 	"sequence":               "select",
 	"sort":                   "select lang data-type order case-order stable",
 	"text":                   "disable-output-escaping",
 	"value-of":               "select separator disable-output-escaping",
 	"when":                   "test",
-	"with-param":             "name select as",
+	"with-param":             "name select as tunnel",
+}
+
+const codepointCollation = "http://www.w3.org/2005/xpath-functions/collation/codepoint"
+
+// usualValues lists attributes that are accepted only with a value that asks for what is done anyway.
+// Mapping tools write them out.
+var usualValues = map[string][]string{
+	"byte-order-mark":        {"no"},
+	"collation":              {codepointCollation},
+	"default-collation":      {codepointCollation},
+	"default-validation":     {"strip", "preserve"},
+	"escape-uri-attributes":  {"yes"},
+	"include-content-type":   {"yes"},
+	"inherit-namespaces":     {"yes"},
+	"input-type-annotations": {"unspecified", "strip", "preserve"},
+	"normalization-form":     {"none"},
+	"undeclare-prefixes":     {"no"},
+	"validation":             {"strip", "preserve"},
 }
 
 // checkAttributes refuses an XSLT element, or an attribute of any element, that is not supported.
@@ -224,7 +250,9 @@ func (e element) checkAttributes() {
 	}
 	names := strings.Fields(allowed + " " + standardAttributes)
 	for i := range e.Attr {
-		if a := &e.Attr[i]; a.NamespaceURI == uri && !xmltree.IsDeclaration(a) && !slices.Contains(names, a.Name.Local) {
+		a := &e.Attr[i]
+		if a.NamespaceURI == uri && !xmltree.IsDeclaration(a) && !slices.Contains(names, a.Name.Local) &&
+			!slices.Contains(usualValues[a.Name.Local], a.Value) {
 			e.fail("the %s attribute of %s %w", a.Name.Local, e, xpath.ErrUnsupported)
 		}
 	}

@@ -193,14 +193,22 @@ func (c *compiler) simpleContent(e element) textSource {
 		return func(r *run) string { return xmltree.Text(r.buildTree(body)) }
 	}
 	separator := c.valueTemplate(e, e.optional("separator", ""))
+	if !e.is("attribute") && !e.is("value-of") {
+		separator = fixedText(" ")
+	}
 	return func(r *run) string {
 		var out strings.Builder
 		items, between := r.buildSequence(body), separator(r)
+		started, afterText := false, false
 		for i := range items.Len() {
-			if i > 0 && (!isText(items.Item(i)) || !isText(items.Item(i-1))) {
+			s, text := items.Item(i).String(), isText(items.Item(i))
+			if text && s == "" {
+				continue
+			}
+			if started && (!text || !afterText) {
 				out.WriteString(between)
 			}
-			s := items.Item(i).String()
+			started, afterText = true, text
 			r.produce(len(s) + len(between))
 			out.WriteString(s)
 		}

@@ -36,6 +36,10 @@ func (c *compiler) xsltFunction(n xpath.Name) (f function, least, most int) {
 		return fnDocument, 1, 2
 	case "doc":
 		return fnDocument, 1, 1
+	case "doc-available":
+		return fnDocAvailable, 1, 1
+	case "regex-group":
+		return fnRegexGroup, 1, 1
 	case "element-available":
 		return fnElementAvailable, 1, 1
 	case "format-number":
@@ -105,11 +109,14 @@ func (c *compiler) declareFunction(d declaration) {
 func (r *run) callFunction(t *template, args []xpath.Value) xpath.Value {
 	focus, outer := r.Focus(), r.enter(&t.frameShape)
 	r.SetFocus(xpath.Focus{})
+	dynamic := r.dynamicScope
+	r.dynamicScope = dynamicScope{}
 	r.depth += 2 // a call through XPath takes more stack than one of a template
 	for slot, param := range t.params {
 		r.slots[r.base+slot] = param.convert(args[slot])
 	}
 	result := t.convert(r.buildSequence(t.body))
+	r.dynamicScope = dynamic
 	r.leave(outer)
 	r.SetFocus(focus)
 	return result
@@ -189,6 +196,14 @@ func fnDocument(r *run, e element, args []xpath.Value) xpath.Value {
 		docs = append(docs, xpath.Node{Tree: r.document(e, href.String())})
 	}
 	return xpath.NodeSet(r.Sort(docs)...)
+}
+
+func fnDocAvailable(r *run, e element, args []xpath.Value) xpath.Value {
+	if r.spend(1 << 10); args[0].String() == "" {
+		return xpath.Bool(args[0].Len() > 0)
+	}
+	_, _, err := r.sheet.load(args[0].String(), e.location)
+	return xpath.Bool(err == nil)
 }
 
 func (r *run) document(e element, href string) *xmltree.Node {

@@ -12,31 +12,42 @@ import (
 
 func (c *compiler) number(e element) instruction {
 	e.only()
-	counter := counter{e.oneOf("level", "single", "multiple", "any"), c.optionalPattern(e, "count"), c.optionalPattern(e, "from")}
+	counter := counter{e.oneOf("level", "single", "multiple", "any"), c.optionalPattern(e, "count"), c.optionalPattern(e, "from"), e.version2}
 	format := c.valueTemplate(e, e.optional("format", "1"))
 	separator, size := c.valueTemplate(e, e.optional("grouping-separator", "")), c.valueTemplate(e, e.optional("grouping-size", ""))
-	var value *expression
-	if src, ok := e.attr("value"); ok {
-		value = c.expression(e, src)
-	}
+	selection, given := c.expression(e, e.optional("value", e.optional("select", "."))), e.has("value")
 	return func(r *run) {
 		var numbers []int64
-		if value == nil {
-			numbers = counter.count(r, r.contextNode(e.site()))
-		} else if f := math.Floor(value.value(r).Number() + 0.5); f >= 0 && f < 1e18 {
-			numbers = []int64{int64(f)}
-		} else {
-			r.out.text(xpath.FormatNumber(f))
-			return
+		switch v := selection.value(r); {
+		case !given && len(v.Nodes()) != 1:
+			e.fail("%s can only number one node", e)
+		case !given:
+			numbers = counter.count(r, v.Nodes()[0])
+		default:
+			items := []xpath.Value{v}
+			if e.version2 {
+				items = v.Items()
+			}
+			for _, item := range items {
+				f := math.Floor(item.Number() + 0.5)
+				if math.IsNaN(f) || f < 0 || f >= 1e18 {
+					r.out.text(xpath.FormatNumber(f))
+					return
+				}
+				numbers = append(numbers, int64(f))
+			}
 		}
-		groupSize, _ := strconv.Atoi(size(r))
-		r.out.text(formatList(numbers, format(r), grouping{separator(r), groupSize}))
+		if len(numbers) > 0 || e.version2 { // only 2.0 writes the punctuation around no number
+			groupSize, _ := strconv.Atoi(size(r))
+			r.out.text(formatList(numbers, format(r), grouping{separator(r), groupSize}))
+		}
 	}
 }
 
 type counter struct {
 	level         string
 	counted, from *pattern // either may be nil
+	version2      bool
 }
 
 func (c counter) count(r *run, start xpath.Node) (numbers []int64) {
@@ -59,10 +70,13 @@ func (c counter) count(r *run, start xpath.Node) (numbers []int64) {
 				break
 			}
 		}
+		if total == 0 && c.version2 {
+			return nil
+		}
 		return []int64{total}
 	}
 	for n, ok := start, true; ok && (c.level == "multiple" || numbers == nil); n, ok = n.Parent() {
-		if n != start && isLimit(n) {
+		if n != start && isLimit(n) && !c.version2 {
 			break
 		}
 		if counts(n) {
@@ -73,6 +87,9 @@ func (c counter) count(r *run, start xpath.Node) (numbers []int64) {
 				}
 			}
 			numbers = append(numbers, place)
+		}
+		if c.version2 && isLimit(n) { // in 2.0 the limit itself counts
+			break
 		}
 	}
 	slices.Reverse(numbers)
@@ -93,9 +110,6 @@ func previous(n xpath.Node) (xpath.Node, bool) {
 
 // formatList writes numbers by a format such as "(1.a)", whose last token serves for any further numbers.
 func formatList(numbers []int64, format string, g grouping) string {
-	if len(numbers) == 0 {
-		return ""
-	}
 	isToken := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsNumber(r) }
 	var tokens, before []string // before[i] is the punctuation that precedes tokens[i]
 	for {

@@ -26,6 +26,7 @@ type Output struct {
 	standalone                   string
 	doctypePublic, doctypeSystem string
 	cdata                        map[name]bool
+	characters                   *characterMap
 }
 
 func (o *Output) merge(e element) {
@@ -69,15 +70,15 @@ func (r *run) finish(doc *xmltree.Node) *Result {
 			result.Method = MethodHTML
 		}
 	}
-	if result.Method != MethodXML {
-		return result
-	}
-	for n := doc; n != nil && result.cdata != nil; n = xmltree.Next(n, doc) {
+	for n := doc; n != nil && result.cdata != nil && result.Method == MethodXML; n = xmltree.Next(n, doc) {
 		if n.Type == xmltree.TextNode && result.cdata[name{n.Parent.NamespaceURI, n.Parent.Data}] {
 			n.Type = xmltree.CDATANode
 		}
 	}
-	if result.indent {
+	if result.characters != nil {
+		result.characters.disguiseIn(r, doc)
+	}
+	if result.indent && result.Method == MethodXML {
 		for root := range xmltree.Elements(doc) {
 			r.indent(root, 0)
 		}
@@ -108,14 +109,19 @@ func (r *run) indent(e *xmltree.Node, level int) {
 }
 
 // Document returns the result as a tree, which need not have one root element. If output escaping was
-// disabled, the result is serialised and parsed to get it, and must then be well formed.
+// disabled or characters are mapped, XML is serialised and parsed to get it, and must then be well formed.
 func (r *Result) Document() (*xmltree.Node, error) {
-	if !r.hasRaw {
+	if !r.hasRaw && r.characters == nil {
 		return r.doc, nil
 	}
-	doc, err := xmltree.ParseString(xmltree.String(r.doc), xmltree.Options{})
+	if r.Method == MethodText {
+		doc := xmltree.NewDocument()
+		xmltree.SetText(doc, r.characters.finish(xmltree.Text(r.doc)))
+		return doc, nil
+	}
+	doc, err := xmltree.ParseString(r.characters.finish(xmltree.String(r.doc)), xmltree.Options{})
 	if err != nil {
-		return nil, fmt.Errorf("the result of disable-output-escaping is not well formed: %w", err)
+		return nil, fmt.Errorf("the unescaped output is not well formed: %w", err)
 	}
 	return doc, nil
 }
@@ -135,6 +141,9 @@ func (r *Result) Append(dst []byte) ([]byte, error) {
 			out = r.appendDoctype(out, xmltree.Name(root))
 		}
 		out = xmltree.Append(out, r.doc)
+	}
+	if r.characters != nil {
+		out = append(out[:len(dst)], r.characters.finish(string(out[len(dst):]))...)
 	}
 	if r.Encoding == "" || strings.EqualFold(r.Encoding, "UTF-8") {
 		return out, nil

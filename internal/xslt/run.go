@@ -20,9 +20,7 @@ type run struct {
 	out   builder
 
 	current xpath.Focus // what current() returns
-	rule    *rule       // the template rule being applied
-	mode    *mode
-	group   group
+	dynamicScope
 
 	slots   []xpath.Value // the frames of the templates being run
 	base    int           // where the innermost frame starts
@@ -35,6 +33,15 @@ type run struct {
 	indexes   map[indexID]index
 	documents map[string]*xmltree.Node
 	ids       map[xpath.Node]string
+}
+
+// A dynamicScope is what templates inherit from their callers. Functions and top-level variables start without it.
+type dynamicScope struct {
+	rule   *rule // the template rule being applied
+	mode   *mode
+	group  group
+	match  match
+	tunnel []argument
 }
 
 func newRun(s *Stylesheet, in Input) *run {

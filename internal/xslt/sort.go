@@ -26,7 +26,9 @@ func (c *compiler) sortKeys(e element) (keys sortKeys) {
 			continue
 		}
 		child.checkAttributes()
-		child.only()
+		if len(child.children()) > 0 {
+			child.fail("%s with content %w; use its select attribute", child, xpath.ErrUnsupported)
+		}
 		setting := func(attribute string) textSource { return c.valueTemplate(child, child.optional(attribute, "")) }
 		keys = append(keys, sortKey{
 			c.expression(child, child.optional("select", ".")),
@@ -34,6 +36,15 @@ func (c *compiler) sortKeys(e element) (keys sortKeys) {
 		})
 	}
 	return keys
+}
+
+func (c *compiler) performSort(e element) instruction {
+	order, body := c.sortKeys(e), c.detachedBody(e, "sort")
+	items := func(r *run) xpath.Value { return r.buildSequence(body) }
+	if src, ok := e.attr("select"); ok {
+		items = c.expression(e, src).value
+	}
+	return func(r *run) { r.out.sequence(order.sort(r, items(r))) }
 }
 
 func (keys sortKeys) sort(r *run, v xpath.Value) xpath.Value {

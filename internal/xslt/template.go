@@ -149,12 +149,12 @@ func (m *mode) candidates(n xpath.Node) []*rule {
 }
 
 // apply runs the best rule for the context node.
-func (r *run) apply(m *mode, args []argument) { r.applyBetween(m, args, 0, math.MaxInt) }
+func (r *run) apply(m *mode, args []argument) { r.applyFirst(m.candidates(r.Node), m, args) }
 
-// applyBetween considers the rules with an import precedence from least up to, but not including, limit.
-func (r *run) applyBetween(m *mode, args []argument, least, limit int) {
-	for _, rule := range m.candidates(r.Node) {
-		if least <= rule.precedence && rule.precedence < limit && rule.pattern.matches(r, r.Node) {
+// applyFirst runs the first of the rules that matches the context node, or else the built-in one.
+func (r *run) applyFirst(rules []*rule, m *mode, args []argument) {
+	for _, rule := range rules {
+		if rule.pattern.matches(r, r.Node) {
 			outerRule, outerMode := r.rule, r.mode
 			r.rule, r.mode = rule, m
 			r.call(rule.template, args)
@@ -196,8 +196,12 @@ func (r *run) call(t *template, args []argument) {
 	outer := r.enter(&t.frameShape)
 	for slot, param := range t.params {
 		var v xpath.Value
-		if i := slices.IndexFunc(args, func(a argument) bool { return a.name == param.name }); i >= 0 {
-			v = param.convert(args[i].value)
+		given := args
+		if param.tunnel {
+			given = r.tunnel
+		}
+		if i := slices.IndexFunc(given, func(a argument) bool { return a.name == param.name }); i >= 0 {
+			v = param.convert(given[i].value)
 		} else {
 			v = param.value(r)
 		}
@@ -216,16 +220,23 @@ func (c *compiler) withParams(e element) (params []*binding) {
 	return params
 }
 
-// pushArgs evaluates parameters. They stay valid until popArgs.
-func (r *run) pushArgs(params []*binding) []argument {
+// pushArgs evaluates parameters, and puts those that ask for it in the tunnel. Both last until popArgs.
+func (r *run) pushArgs(params []*binding) (args, outerTunnel []argument) {
+	start, tunnel := len(r.args), r.tunnel
 	for _, param := range params {
-		v := param.value(r)
-		r.args = append(r.args, argument{param.name, v})
+		if arg := (argument{param.name, param.value(r)}); param.tunnel {
+			tunnel = append(slices.DeleteFunc(slices.Clone(tunnel), func(a argument) bool { return a.name == arg.name }), arg)
+		} else {
+			r.args = append(r.args, arg)
+		}
 	}
-	return r.args[len(r.args)-len(params):]
+	outerTunnel, r.tunnel = r.tunnel, tunnel
+	return r.args[start:], outerTunnel
 }
 
-func (r *run) popArgs(args []argument) { r.args = r.args[:len(r.args)-len(args)] }
+func (r *run) popArgs(args, outerTunnel []argument) {
+	r.args, r.tunnel = r.args[:len(r.args)-len(args)], outerTunnel
+}
 
 func (c *compiler) callTemplate(e element) instruction {
 	e.only("with-param")
@@ -234,9 +245,9 @@ func (c *compiler) callTemplate(e element) instruction {
 		e.fail("there is no template named %s", e.required("name"))
 	}
 	return func(r *run) {
-		args := r.pushArgs(params)
+		args, tunnel := r.pushArgs(params)
 		r.call(t, args)
-		r.popArgs(args)
+		r.popArgs(args, tunnel)
 	}
 }
 
@@ -256,14 +267,14 @@ func (c *compiler) applyTemplates(e element) instruction {
 		if m == nil {
 			m = cmp.Or(r.mode, r.sheet.modes[name{}])
 		}
-		args := r.pushArgs(params)
+		args, tunnel := r.pushArgs(params)
 		if selection == nil {
 			r.contextNode(at)
 			r.applyToChildren(m, args)
 		} else {
 			r.applyTo(order.sort(r, selection.value(r)), at, m, args)
 		}
-		r.popArgs(args)
+		r.popArgs(args, tunnel)
 	}
 }
 
@@ -280,15 +291,24 @@ func (r *run) applyTo(v xpath.Value, at site, m *mode, args []argument) {
 	r.SetFocus(focus)
 }
 
-func (c *compiler) applyImports(e element) instruction {
-	e.only("with-param")
-	params, at := c.withParams(e), e.site()
+// applyOverridden compiles xsl:apply-imports and xsl:next-match.
+func (c *compiler) applyOverridden(e element) instruction {
+	e.only("with-param", "fallback")
+	params, at, importsOnly := c.withParams(e), e.site(), e.is("apply-imports")
 	return func(r *run) {
 		if r.contextNode(at); r.rule == nil {
-			at.fail("xsl:apply-imports is only allowed in a template rule")
+			at.fail("%s is only allowed in a template rule", e)
 		}
-		args := r.pushArgs(params)
-		r.applyBetween(r.mode, args, r.rule.imports, r.rule.precedence)
-		r.popArgs(args)
+		args, tunnel := r.pushArgs(params)
+		rules := r.mode.candidates(r.Node)
+		if importsOnly {
+			rules = slices.DeleteFunc(slices.Clone(rules), func(other *rule) bool {
+				return other.precedence < r.rule.imports || other.precedence >= r.rule.precedence
+			})
+		} else {
+			rules = rules[slices.Index(rules, r.rule)+1:]
+		}
+		r.applyFirst(rules, r.mode, args)
+		r.popArgs(args, tunnel)
 	}
 }

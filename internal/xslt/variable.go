@@ -13,12 +13,13 @@ type binding struct {
 	name    name
 	compute func(r *run) xpath.Value
 	convert conversion
+	tunnel  bool
 }
 
 func (b *binding) value(r *run) xpath.Value { return b.convert(b.compute(r)) }
 
 func (c *compiler) binding(e element) *binding {
-	b := &binding{name: e.name("name"), convert: conversionOf(e)}
+	b := &binding{name: e.name("name"), convert: conversionOf(e), tunnel: e.yes("tunnel")}
 	isEmpty := xmltree.FirstElement(e.Node) == nil && xmltree.IsSpace(xmltree.Text(e.Node)) && !e.preservesSpace()
 	switch {
 	case e.yes("required"):
@@ -138,7 +139,10 @@ func (r *run) computeGlobal(g *global) (_ xpath.Value, err error) {
 	} else {
 		focus, outer := r.Focus(), r.enter(&g.frameShape)
 		r.SetFocus(xpath.Focus{Node: xpath.Node{Tree: r.in.Source}})
+		dynamic := r.dynamicScope
+		r.dynamicScope = dynamicScope{}
 		state.value = g.value(r)
+		r.dynamicScope = dynamic
 		r.leave(outer)
 		r.SetFocus(focus)
 	}

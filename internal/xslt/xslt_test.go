@@ -103,25 +103,26 @@ func inTemplate(body string) string {
 
 func TestCompileErrors(t *testing.T) {
 	unsupported := map[string]string{
-		inTemplate(`<xsl:analyze-string select="." regex="a"/>`): "<xsl:analyze-string>",
-		inTemplate(`<xsl:param name="p" tunnel="yes"/>`):         "the tunnel attribute of <xsl:param>",
-		inTemplate(`<o xsl:use-when="true()"/>`):                 "the use-when attribute of <o>",
-		inTemplate(`<o a="{unparsed-text('x')}"/>`):              "unparsed-text()",
-		inTemplate(`<o a="{. instance of xs:string}"/>`):         `"instance of"`,
-		`<xsl:character-map name="c"/>`:                          "<xsl:character-map>",
-		`<xsl:output method="xhtml"/>`:                           `method="xhtml"`,
-		`<xsl:variable name="v" as="xs:QName" select="1"/>`:      "xs:QName",
+		inTemplate(`<xsl:result-document href="a"/>`):      "<xsl:result-document>",
+		inTemplate(`<xsl:copy validation="strict"/>`):      "the validation attribute of <xsl:copy>",
+		inTemplate(`<o xsl:use-when="true()"/>`):           "the use-when attribute of <o>",
+		inTemplate(`<o a="{unparsed-text('x')}"/>`):        "unparsed-text()",
+		inTemplate(`<o a="{. treat as xs:string}"/>`):      `"treat as"`,
+		`<xsl:import-schema/>`:                             "<xsl:import-schema>",
+		`<xsl:output method="xhtml"/>`:                     `method="xhtml"`,
+		`<xsl:variable name="v" as="xs:gDay" select="1"/>`: "xs:gDay",
 	}
 	invalid := map[string]string{
-		inTemplate(`<xsl:value-of select="$v"/><xsl:variable name="v"/>`): "there is no variable $v",
-		inTemplate(`<xsl:call-template name="none"/>`):                    "no template named none",
-		inTemplate(`<xsl:when test="1"/>`):                                "not allowed here",
-		inTemplate(`<xsl:if/>`):                                           "needs a test attribute",
-		inTemplate(`<o a="{"/>`):                                          "do not pair up",
-		inTemplate(`<xsl:element name="1"/>`):                             "not a valid name",
-		inTemplate(`<o a="{key('none', 1)}"/>`):                           "no key named none",
-		`<xsl:template match="a/.."/>`:                                    "child and attribute axes",
-		`<xsl:import href="none.xsl"/>`:                                   `loading "none.xsl"`,
+		inTemplate(`<xsl:value-of select="$v"/><xsl:variable name="v"/>`):                          "there is no variable $v",
+		inTemplate(`<xsl:call-template name="none"/>`):                                             "no template named none",
+		inTemplate(`<xsl:when test="1"/>`):                                                         "not allowed here",
+		inTemplate(`<xsl:if/>`):                                                                    "needs a test attribute",
+		inTemplate(`<o a="{"/>`):                                                                   "do not pair up",
+		inTemplate(`<xsl:element name="1"/>`):                                                      "not a valid name",
+		inTemplate(`<o a="{key('none', 1)}"/>`):                                                    "no key named none",
+		`<xsl:character-map name="c" use-character-maps="c"/><xsl:output use-character-maps="c"/>`: "uses itself",
+		`<xsl:template match="a/.."/>`:                                                             "child and attribute axes",
+		`<xsl:import href="none.xsl"/>`:                                                            `loading "none.xsl"`,
 	}
 	for isUnsupported, cases := range map[bool]map[string]string{true: unsupported, false: invalid} {
 		for body, want := range cases {
