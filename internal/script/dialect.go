@@ -52,7 +52,7 @@ var extras = []struct {
 }{
 	{regexp.MustCompile(`\bJSON\b`), (*run).guardJSON},
 	{regexp.MustCompile(`\b(?:print|console)\b`), (*run).installConsole},
-	{regexp.MustCompile(`\b(?:java|Packages)\.`), (*run).installJava},
+	{regexp.MustCompile(`\b(?:[jJ]ava|Packages)\.`), (*run).installJava},
 	{regexp.MustCompile(`\.(?:equals|equalsIgnoreCase|contains|isEmpty)\(`), (*run).installJavaStrings},
 }
 
@@ -78,7 +78,7 @@ func (r *run) installJava() {
 	thread := r.objectOf("Thread", map[string]method{"sleep": func(a args) any {
 		select {
 		case <-time.After(time.Duration(min(a.Argument(0).ToInteger(), r.Timeout.Milliseconds()+1000)) * time.Millisecond):
-		case <-r.done:
+		case <-r.interrupted:
 		}
 		return nil
 	}})

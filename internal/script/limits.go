@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/metrics"
 	"time"
 
 	"github.com/dlclark/regexp2/v2"
@@ -13,9 +12,7 @@ import (
 const (
 	// DefaultTimeout is how long a script may run on one message.
 	DefaultTimeout = 5 * time.Second
-	// maxGrowth is how much the heap may grow while one script runs. The runtime cannot count a script's own.
-	maxGrowth     = 512 << 20
-	watchInterval = 20 * time.Millisecond
+	watchInterval  = 20 * time.Millisecond
 )
 
 func init() { //nolint:gochecknoinits // goja cannot interrupt a match, and this is the only way to give it a limit
@@ -25,35 +22,38 @@ func init() { //nolint:gochecknoinits // goja cannot interrupt a match, and this
 // watch interrupts the script when it passes a limit, until the returned function is called.
 // A script that ends within one interval costs only a timer.
 func (r *run) watch() (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	r.done = ctx.Done()
-	deadline, engine := time.Now().Add(r.Timeout), r.m.Context()
+	r.interrupted = make(chan struct{})
+	ended, vm, interrupted := make(chan struct{}), r.vm, r.interrupted
+	deadline, timeout, engine := time.Now().Add(r.Timeout), r.Timeout, r.m.Context()
 	timer := time.AfterFunc(watchInterval, func() {
-		defer cancel()
-		for heap := liveHeap(); ctx.Err() == nil; time.Sleep(watchInterval) {
-			var reason error
-			switch {
-			case engine.Err() != nil:
-				reason = errors.New("the engine is stopping")
-			case time.Now().After(deadline):
-				reason = fmt.Errorf("it ran for more than %v (esb:timeout)", r.Timeout)
-			case liveHeap() > heap+maxGrowth:
-				reason = fmt.Errorf("memory grew by more than %d MiB while it ran", maxGrowth>>20)
-			default:
-				continue
-			}
-			r.vm.Interrupt(reason)
-			return
+		memory := heap.watch()
+		defer heap.forget(memory)
+		if reason := awaitLimit(engine, ended, deadline, timeout, memory); reason != nil {
+			vm.Interrupt(reason)
+			close(interrupted)
+			<-ended // until then it holds its memory, for which no other script must be blamed
 		}
 	})
 	return func() {
 		timer.Stop()
-		cancel()
+		close(ended)
 	}
 }
 
-func liveHeap() uint64 {
-	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(sample)
-	return sample[0].Value.Uint64()
+func awaitLimit(engine context.Context, ended <-chan struct{}, deadline time.Time, timeout time.Duration, memory *suspect) error {
+	for {
+		switch {
+		case time.Now().After(deadline):
+			return fmt.Errorf("it ran for more than %v (esb:timeout)", timeout)
+		case heap.blames(memory):
+			return fmt.Errorf("memory grew by more than %d MiB while it ran", heap.maxGrowth>>20)
+		}
+		select {
+		case <-ended:
+			return nil
+		case <-engine.Done():
+			return errors.New("the engine is stopping")
+		case <-time.After(watchInterval):
+		}
+	}
 }

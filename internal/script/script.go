@@ -42,10 +42,11 @@ func Compile(name, source string) (*Program, error) {
 	}
 	p := &Program{}
 	for _, extra := range extras {
-		if extra.mention.MatchString(code) {
+		if extra.mention.MatchString(source) {
 			p.extras = append(p.extras, extra.install)
 		}
 	}
+	p.extras = append(p.extras, sizeGuardsFor(source)...)
 	p.code, err = goja.CompileAST(tree, false)
 	return p, err
 }
@@ -67,10 +68,11 @@ type Call struct {
 // run is the state of a Call on one message.
 type run struct {
 	*Call
-	m    *message.Message
-	vm   *goja.Runtime
-	mc   *goja.Object
-	done <-chan struct{} // closed when the script must stop
+	m  *message.Message
+	vm *goja.Runtime
+	mc *goja.Object
+	// interrupted is closed when the script must stop.
+	interrupted chan struct{}
 
 	payloadJSON, jsonText goja.Value
 	stringify             goja.Callable

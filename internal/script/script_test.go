@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -118,6 +119,56 @@ func TestTimeLimit(t *testing.T) {
 		_, err := call.Run(newMessage(t, "", ""))
 		assert.ErrorContains(t, err, "ran for more than 30ms", source)
 	}
+}
+
+// One call of a built-in cannot be interrupted, and a client may have chosen its size.
+func TestHugeBuiltInCallsAreRefused(t *testing.T) {
+	for _, source := range []string{
+		`"ab".repeat(1e11)`, "`${'a'.repeat(1e11)}`", `"".padStart(1e11)`, `"".padEnd(1e11)`, `new Array(4e9).fill(0)`, `Array(4e9).join("-")`,
+		`Array(1e6).join("-".repeat(1e6))`, `Array.from({length: 4e9})`, `Math.max.apply(null, Array(4e9))`,
+		`var a = []; a[4e9] = 1; a.indexOf(1)`, `new ArrayBuffer(1e12)`, `new Float64Array(1e11)`, `new Uint8Array({length: 1e12})`,
+	} {
+		_, err := newCall(t, source).Run(newMessage(t, "", ""))
+		assert.ErrorContains(t, err, "RangeError: the size", source)
+	}
+	for source, want := range map[string]any{
+		`"ab".repeat(2).padEnd(5, "!") + Array.from({length: 2}).fill(1).join("-") + Math.max.apply(null, [1, 2])`: "abab!1-12",
+		`var b = new Uint8Array([1, 2]); b instanceof Uint8Array && Uint8Array.from(b).length`:                     int64(2),
+		`var a = [1]; a.push(a); a.flat(Infinity)[0]`:                                                              int64(1),
+		`var keys = ""; [].join(); for (var k in []) keys += k; keys`:                                              "",
+	} {
+		got, err := newCall(t, source).Run(newMessage(t, "", ""))
+		require.NoError(t, err, source)
+		assert.Equal(t, want, got, source)
+	}
+}
+
+func TestOnlyTheScriptThatEatsMemoryFails(t *testing.T) {
+	defer func(usual *heapWatch) { heap = usual }(heap)
+	heap = &heapWatch{maxGrowth: 32 << 20}
+	watched := func(count int) func() bool {
+		return func() bool {
+			heap.mu.Lock()
+			defer heap.mu.Unlock()
+			return len(heap.suspects) == count
+		}
+	}
+	var finish atomic.Bool
+	patient := newCall(t, `while (!mc.getEntry("finish")) java.lang.Thread.sleep(5)`)
+	patient.Env = &expr.Env{Entry: func(string) (any, bool) { return finish.Load(), true }}
+	m, result := newMessage(t, "", ""), make(chan error)
+	go func() {
+		_, err := patient.Run(m)
+		result <- err
+	}()
+	require.Eventually(t, watched(1), time.Minute, time.Millisecond)
+
+	_, err := newCall(t, `for (var a = [];;) { a.push("x".repeat(1e6)); java.lang.Thread.sleep(5) }`).Run(newMessage(t, "", ""))
+	require.ErrorContains(t, err, "memory grew by more than 32 MiB")
+	require.Eventually(t, func() bool { live, _ := heapSize(); return live < heap.maxGrowth }, time.Minute, time.Millisecond)
+	finish.Store(true)
+	require.NoError(t, <-result)
+	require.Eventually(t, watched(0), time.Minute, time.Millisecond)
 }
 
 func TestNothingLeaksBetweenMessages(t *testing.T) {
