@@ -88,6 +88,44 @@ func TestSFTP(t *testing.T) {
 	assert.NotContains(t, engine.Log(), testserver.SFTPSecret)
 }
 
+func TestFTP(t *testing.T) {
+	t.Parallel()
+	server := testserver.StartFTP(t)
+	at := func(scheme, path string) string {
+		return "vfs:" + scheme + "://ftp:" + testserver.FTPPassword + "@" + server.Address + path
+	}
+	large := strings.Repeat("0123456789", 100_000)
+	putFile(t, filepath.Join(server.Home, "in", "-large [1].txt"), large)
+	putFile(t, filepath.Join(server.Home, "in", "empty.txt"), "")
+	config := "<definitions>" +
+		folderProxy("relay", at("ftps", "/in?vfs.passive=true"),
+			`<property name="transport.vfs.ReplyFileName" expression="$trp:FILE_NAME" scope="transport"/>`+sendTo(at("ftps", "/out/new/")),
+			"transport.vfs.ActionAfterProcess", "MOVE", "transport.vfs.MoveAfterProcess", at("ftps", "/done")) +
+		apiAt("append", oneWay+sendTo(at("ftp", "/log.txt?transport.vfs.Append=true&transport.vfs.fileType=ASCII"))) +
+		apiAt("replace", oneWay+sendTo(at("ftps", "/last.txt"))) +
+		apiAt("stranger", oneWay+sendTo(strings.Replace(at("ftp", "/never"), testserver.FTPPassword, "mistaken", 1))) +
+		"</definitions>"
+	engine := esbtest.Start(t, config, "--backend-ca", server.Authority)
+
+	until(t, "the folder is emptied", func() bool { return namesIn(filepath.Join(server.Home, "in")) == nil })
+	for _, folder := range []string{"out/new", "done"} {
+		assert.Equal(t, []string{"-large [1].txt", "empty.txt"}, namesIn(filepath.Join(server.Home, folder)))
+		assert.True(t, large == contentOf(filepath.Join(server.Home, folder, "-large [1].txt")))
+	}
+	for _, line := range []string{"one\n", "two\r\n"} {
+		assert.Equal(t, http.StatusAccepted, engine.Send(t, "POST", "/append", line).Status)
+		assert.Equal(t, http.StatusAccepted, engine.Send(t, "POST", "/replace", line).Status)
+	}
+	assert.Equal(t, "one\r\ntwo\r\n", contentOf(filepath.Join(server.Home, "log.txt")), "this server keeps what is on the wire")
+	assert.Equal(t, "two\r\n", contentOf(filepath.Join(server.Home, "last.txt")))
+	assert.Contains(t, engine.Send(t, "POST", "/stranger", "x").Body, "101503")
+	assert.NotContains(t, engine.Log(), testserver.FTPPassword)
+
+	require.NoError(t, engine.Stop())
+	require.NoError(t, engine.Start())
+	assert.Contains(t, engine.Send(t, "POST", "/replace", "x").Body, "101503", "the certificate is checked")
+}
+
 func TestFileThatIsBeingWrittenIsLeft(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux tells whether a file is open for writing")

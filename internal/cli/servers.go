@@ -11,12 +11,16 @@ import (
 )
 
 // serverNames are the servers that configs know by name. Synapse has them in axis2.xml, deployment.toml or JNDI.
-type serverNames struct{ jms, rabbitMQ, dataSources map[string]string }
+type serverNames struct {
+	jms, rabbitMQ, dataSources map[string]string
+	mail                       string
+}
 
 func (s *serverNames) declare(fs *pflag.FlagSet) {
 	fs.Var(namedURLs(&s.jms), "jms-broker", "AMQP URL for a JMS connection factory, a provider URL or \"default\"; repeatable")
 	fs.Var(namedURLs(&s.rabbitMQ), "rabbitmq-broker", "AMQP URL for a RabbitMQ connection factory or \"default\"; repeatable")
 	fs.Var(namedURLs(&s.dataSources), "datasource", "JDBC URL for a dsName, or in place of another JDBC URL; repeatable")
+	fs.StringVar(&s.mail, "smtp-server", "", "`URL` of the server for mailto: endpoints, as smtp://USER:PASSWORD@HOST:587?from=ADDRESS")
 }
 
 var namedURL = regexp.MustCompile(`^([^=]+)=([a-z]+:.+)$`)

@@ -45,7 +45,7 @@ func (s *loadSettings) declare(fs *pflag.FlagSet) {
 func (s *loadSettings) parserOptions() parser.Options {
 	return parser.Options{
 		Apache: s.dialect == "apache", SecretsDir: s.secrets, Classes: s.classes,
-		JMSBrokers: s.servers.jms, RabbitMQBrokers: s.servers.rabbitMQ, DataSources: s.servers.dataSources,
+		JMSBrokers: s.servers.jms, RabbitMQBrokers: s.servers.rabbitMQ, DataSources: s.servers.dataSources, MailServer: s.servers.mail,
 	}
 }
 

@@ -39,8 +39,20 @@ func (p *Pool) Close() error {
 	return p.db.Close()
 }
 
+// SharesLogin reports whether two pools reach the same database as the same user.
+func (p *Pool) SharesLogin(other *Pool) bool { return p.source.login == other.source.login }
+
 // use lends work a connection. Going through one keeps database/sql from running a statement twice.
 func (p *Pool) use(ctx context.Context, work func(context.Context, *sql.Conn) error) error {
+	conn, err := p.connect(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return p.within(ctx, conn, work)
+}
+
+func (p *Pool) connect(ctx context.Context) (*sql.Conn, error) {
 	p.open.Do(func() {
 		p.db = sql.OpenDB(p.source.connector)
 		p.db.SetMaxOpenConns(p.limits.MaxOpen)
@@ -48,15 +60,18 @@ func (p *Pool) use(ctx context.Context, work func(context.Context, *sql.Conn) er
 		p.db.SetConnMaxIdleTime(5 * time.Minute)
 	})
 	if p.db == nil {
-		return sql.ErrConnDone
+		return nil, sql.ErrConnDone
 	}
 	waiting, stopWaiting := context.WithTimeout(ctx, p.limits.MaxWait)
 	defer stopWaiting()
 	conn, err := p.db.Conn(waiting)
 	if err != nil {
-		return fmt.Errorf("getting a database connection: %w", err)
+		return nil, fmt.Errorf("getting a database connection: %w", err)
 	}
-	defer conn.Close()
+	return conn, nil
+}
+
+func (p *Pool) within(ctx context.Context, conn *sql.Conn, work func(context.Context, *sql.Conn) error) error {
 	ctx, cancel := context.WithTimeout(ctx, p.limits.Timeout)
 	defer cancel()
 	return work(ctx, conn)
@@ -94,13 +109,20 @@ func (s *Statement) bind(texts []string) ([]any, error) {
 	return values, nil
 }
 
+func (s *Statement) run(ctx context.Context, tx *Transaction, arguments []string, work func(context.Context, *sql.Conn, []any) error) error {
+	return tx.use(ctx, s.pool, func(ctx context.Context, conn *sql.Conn) error {
+		values, err := s.bind(arguments) // in here, so that a bad value fails the transaction too
+		if err != nil {
+			return err
+		}
+		return work(ctx, conn, values)
+	})
+}
+
 // Exec runs the statement and returns the number of rows that it matched. An empty argument is NULL.
-func (s *Statement) Exec(ctx context.Context, arguments []string) (rows int64, err error) {
-	values, err := s.bind(arguments)
-	if err != nil {
-		return 0, err
-	}
-	err = s.pool.use(ctx, func(ctx context.Context, conn *sql.Conn) error {
+// With a nil transaction it commits by itself.
+func (s *Statement) Exec(ctx context.Context, tx *Transaction, arguments []string) (rows int64, err error) {
+	err = s.run(ctx, tx, arguments, func(ctx context.Context, conn *sql.Conn, values []any) error {
 		result, err := conn.ExecContext(ctx, s.text, values...)
 		if err == nil {
 			rows, err = result.RowsAffected()
@@ -117,12 +139,8 @@ type Row struct {
 }
 
 // First runs a query and returns its first row, or nil if it has none.
-func (s *Statement) First(ctx context.Context, arguments []string) (row *Row, err error) {
-	values, err := s.bind(arguments)
-	if err != nil {
-		return nil, err
-	}
-	err = s.pool.use(ctx, func(ctx context.Context, conn *sql.Conn) error {
+func (s *Statement) First(ctx context.Context, tx *Transaction, arguments []string) (row *Row, err error) {
+	err = s.run(ctx, tx, arguments, func(ctx context.Context, conn *sql.Conn, values []any) error {
 		rows, err := conn.QueryContext(ctx, s.text, values...)
 		if err != nil {
 			return err

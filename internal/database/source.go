@@ -38,6 +38,7 @@ type Source struct {
 	// PostgresURL is the same login as a postgres:// URL, with the password. It is empty for MySQL.
 	PostgresURL string
 
+	login     Login
 	dialect   dialect
 	connector driver.Connector
 }
@@ -66,7 +67,7 @@ func NewSource(login Login) (*Source, error) {
 	password, _ := u.User.Password()
 	login.User, login.Password = cmp.Or(take("user"), u.User.Username(), login.User), cmp.Or(take("password"), password, login.Password)
 
-	s := &Source{}
+	s := &Source{login: login}
 	if strings.HasPrefix(scheme, "postgres") {
 		s.PostgresURL = postgresURL(u, login, take)
 		s.connector, err = postgresConnector(s.PostgresURL, login.Isolation)

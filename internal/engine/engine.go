@@ -108,7 +108,7 @@ func New(options Options) (*Engine, error) {
 	options.Parser.Logger, options.Parser.Written = options.Logger, &registry.Written{}
 	e := &Engine{options: options, logger: options.Logger, sources: map[string]*runningSource{}}
 	e.options.Parser.HTTPListener = e.httpListener
-	e.options.Parser.Transports = remote.New(options.Parser.JMSBrokers, options.Parser.RabbitMQBrokers, options.Client.TLS)
+	e.options.Parser.Transports = remote.New(options.Parser.JMSBrokers, options.Parser.RabbitMQBrokers, options.Parser.MailServer, options.Client.TLS)
 
 	e.Tracer.Spans = options.Spans
 

@@ -42,6 +42,13 @@ type Conn[S Session] struct {
 // TLS gives the settings for a host name, or nil for the system's.
 type TLS func(host string) *tls.Config
 
+// For returns settings of the caller's own, for a protocol other than HTTP.
+func (t TLS) For(host string) *tls.Config {
+	config := cmp.Or(t(host), &tls.Config{}).Clone()
+	config.ServerName, config.NextProtos = cmp.Or(config.ServerName, host), nil
+	return config
+}
+
 // Connect tries each host:port in turn. With a nil TLS the connection is plain.
 func Connect[S Session](ctx context.Context, hosts []string, secure TLS, handshake func(net.Conn, string) (S, error)) (*Conn[S], error) {
 	var failures []error
@@ -70,9 +77,7 @@ func connect[S Session](ctx context.Context, host string, secure TLS, handshake 
 	stop := context.AfterFunc(ctx, conn.Abort)
 	name, _, _ := net.SplitHostPort(host)
 	if secure != nil {
-		config := cmp.Or(secure(name), &tls.Config{}).Clone()
-		config.ServerName, config.NextProtos = cmp.Or(config.ServerName, name), nil
-		socket = tls.Client(socket, config)
+		socket = tls.Client(socket, secure.For(name))
 	}
 	conn.Session, err = handshake(socket, name)
 	if !stop() {
@@ -117,6 +122,17 @@ func (c *Conn[S]) Within(ctx context.Context, timeout time.Duration, work func(c
 	return errorcodes.New(errorcodes.WriteFailed, err)
 }
 
+// answers tries an idle connection whose library reads only when asked to, and so cannot see it end.
+func (c *Conn[S]) answers(ctx context.Context) bool {
+	const patience = 2 * time.Second
+	pinger, ok := any(c.Session).(interface{ Ping() error })
+	if ok && c.Within(ctx, patience, func(context.Context, S) error { return pinger.Ping() }) != nil {
+		c.Abort()
+		return false
+	}
+	return true
+}
+
 // Pool lends connections to one send at a time, so that a timeout costs no other message anything.
 // K names a server and how to log in to it.
 type Pool[K comparable, S Session] struct {
@@ -147,7 +163,7 @@ func (p *Pool[K, S]) Do(ctx context.Context, key K, to Target, work func(context
 		return errorcodes.New(errorcodes.LimitReached, nil)
 	}
 	conn := p.takeIdle(s)
-	if conn == nil {
+	if conn == nil || !conn.answers(connecting) {
 		var err error
 		if conn, err = p.Dial(connecting, key); err != nil {
 			return connectError(ctx, err)

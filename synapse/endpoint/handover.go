@@ -8,7 +8,7 @@ import (
 )
 
 // keepingSchemes are those whose far side keeps a message, rather than answers it.
-var keepingSchemes = []string{"jms", "rabbitmq", "vfs"}
+var keepingSchemes = []string{"jms", "mailto", "rabbitmq", "vfs"}
 
 // Keeps reports whether e may send m to a broker or a file. Such a send takes over the care of a one-way
 // message, so whoever sent that must not be told of success before it.

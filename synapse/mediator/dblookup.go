@@ -16,6 +16,7 @@ type DBStatement struct {
 type DBResult struct{ Property, Column string }
 
 // DBLookup runs queries in turn, and sets properties from the first row of each.
+// It joins an open transaction, and so sees what that has written.
 type DBLookup struct{ Statements []DBStatement }
 
 // Mediate leaves a property as it was if there is no row, or its column is NULL.
@@ -26,7 +27,7 @@ func (d *DBLookup) Mediate(f *Flow) error {
 		if err != nil {
 			return err
 		}
-		row, err := s.SQL.First(m.Context(), arguments)
+		row, err := s.SQL.First(m.Context(), f.transactions.open(), arguments)
 		if err != nil {
 			return err
 		}

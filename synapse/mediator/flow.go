@@ -28,14 +28,15 @@ type Flow struct {
 	// Message is the current one. A call replaces it with the response.
 	Message *message.Message
 
-	library   *Library
-	service   *Service
-	stack     []frame
-	called    bool // a non-blocking call has returned
-	faulted   bool
-	detours   int // faults and response flows so far, which could otherwise feed each other for ever
-	miss      *cacheMiss
-	offspring *offspring // of the part of a split that this flow comes of
+	library      *Library
+	service      *Service
+	stack        []frame
+	called       bool // a non-blocking call has returned
+	faulted      bool
+	detours      int // faults and response flows so far, which could otherwise feed each other for ever
+	miss         *cacheMiss
+	offspring    *offspring // of the part of a split that this flow comes of
+	transactions transactions
 	// How a branch ended, for the mediator that started it.
 	finished, dropped, failed bool
 	inline                    [4]frame
@@ -79,7 +80,7 @@ func (f *Flow) Faulted() bool { return f.faulted }
 func (f *Flow) Branch(m *message.Message) *Flow {
 	return &Flow{
 		Message: m, library: f.library, service: f.service, stack: slices.Clone(f.stack),
-		faulted: f.faulted, detours: f.detours, miss: f.miss, offspring: f.offspring,
+		faulted: f.faulted, detours: f.detours, miss: f.miss, offspring: f.offspring, transactions: f.transactions,
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 
@@ -18,25 +19,42 @@ type poolKey struct {
 	database.Limits
 }
 
+var (
+	// standIn is what a build or a deployment was meant to replace: $url, ${db.url} or @url@.
+	standIn   = regexp.MustCompile(`^[$@]\{?[\w.-]+[}@]?$`)
+	ourDriver = regexp.MustCompile(`^$|^\$|postgres|mysql|mariadb`)
+)
+
 func (b *builder) dbLookup(e *element) mediator.Mediator {
-	return &mediator.DBLookup{Statements: b.dbStatements(e)}
+	return &mediator.DBLookup{Statements: dbStatements(e, b.dbConnection(e))}
 }
 
 func (b *builder) dbReport(e *element) mediator.Mediator {
-	if e.field("useTransaction").boolean(false) {
-		e.unsupported("useTransaction: there are no distributed transactions; put what must commit together in one stored procedure")
-		return nil
-	}
-	return &mediator.DBReport{Statements: b.dbStatements(e)}
-}
-
-func (b *builder) dbStatements(e *element) []mediator.DBStatement {
-	var pool *database.Pool
-	if connection := e.requiredChild("connection"); connection != nil {
-		if settings := connection.requiredChild("pool"); settings != nil {
-			pool = b.dbPool(settings)
+	pool := b.dbConnection(e)
+	d := &mediator.DBReport{Statements: dbStatements(e, pool), UseTransaction: e.field("useTransaction").boolean(false)}
+	if d.UseTransaction && pool != nil {
+		if b.transacted = cmp.Or(b.transacted, pool); !b.transacted.SharesLogin(pool) {
+			e.advice("useTransaction on a second database: a transaction that spans two commits in one after the other, and a crash in between leaves only the first")
 		}
 	}
+	return d
+}
+
+func (b *builder) transaction(e *element) mediator.Mediator {
+	action := e.field("action").required().choice("", "new", "use-existing-or-new", "fault-if-no-tx", "commit", "rollback", "suspend", "resume")
+	return &mediator.Transaction{Action: action, Logger: b.options.Logger}
+}
+
+func (b *builder) dbConnection(e *element) *database.Pool {
+	if connection := e.requiredChild("connection"); connection != nil {
+		if settings := connection.requiredChild("pool"); settings != nil {
+			return b.dbPool(settings)
+		}
+	}
+	return nil
+}
+
+func dbStatements(e *element, pool *database.Pool) []mediator.DBStatement {
 	e.requiredChild("statement")
 	var statements []mediator.DBStatement
 	for _, statement := range e.children("statement") {
@@ -84,7 +102,7 @@ func (b *builder) dbPool(e *element) *database.Pool {
 	name, url := b.poolField(e, "dsName"), b.poolField(e, "url")
 	key := poolKey{Login: database.Login{User: b.poolField(e, "user").text, Password: b.poolField(e, "password").text}}
 	key.Limits, key.Isolation = poolProperties(e)
-	e.child("driver") // the URL tells
+	driver := b.poolField(e, "driver").text
 	e.child("icClass")
 	if key.URL = b.databaseURL(name, url); key.URL == "" {
 		return nil
@@ -94,7 +112,10 @@ func (b *builder) dbPool(e *element) *database.Pool {
 	}
 	source, err := database.NewSource(key.Login)
 	switch {
-	case errors.Is(err, database.ErrOtherDatabase) && strings.HasPrefix(key.URL, "jdbc:"):
+	case standIn.MatchString(key.URL) && ourDriver.MatchString(driver):
+		url.at.missing("%s stands for a URL that is not known: pass --datasource '%[1]s=jdbc:postgresql://HOST/DATABASE?user=USER&password=PASSWORD'", key.URL)
+		return nil
+	case errors.Is(err, database.ErrOtherDatabase) && (strings.HasPrefix(key.URL, "jdbc:") || standIn.MatchString(key.URL)):
 		e.unsupported("%v; move the data to one of them, and change the URL or map it with --datasource", err)
 		return nil
 	case err != nil:

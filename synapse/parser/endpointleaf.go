@@ -24,6 +24,7 @@ func senderSchemes() map[string]func(e *element, uri string) {
 		"https":    nil,
 		"local":    nil,
 		"jms":      remoteAddress("jms"),
+		"mailto":   remoteAddress("mailto"),
 		"rabbitmq": remoteAddress("rabbitmq"),
 		"vfs":      remoteAddress("vfs"),
 	}

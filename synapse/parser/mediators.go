@@ -61,6 +61,7 @@ func mediatorBuilders() map[string]mediatorBuilder {
 		"switch":            (*builder).switchMediator,
 		"throttle":          (*builder).throttle,
 		"throwError":        (*builder).throwError,
+		"transaction":       (*builder).transaction,
 		"validate":          (*builder).validate,
 		"variable":          (*builder).variable,
 		"xquery":            (*builder).xquery,
@@ -94,7 +95,6 @@ var unsupportedMediators = map[string]string{
 	"rule":               "Drools is not available; use switch, filter or script",
 	"smooks":             "Smooks is not available; use xslt or script",
 	"spring":             useGo,
-	"transaction":        "there are no distributed transactions; each statement and each broker message commits by itself",
 }
 
 // mediator builds one element of a sequence.

@@ -36,6 +36,8 @@ type Options struct {
 	Classes map[string]mediator.ClassFunc
 	// JMSBrokers, RabbitMQBrokers and DataSources give the URLs of the servers that a config knows by name.
 	JMSBrokers, RabbitMQBrokers, DataSources map[string]string
+	// MailServer is the URL of the server for mailto: endpoints.
+	MailServer string
 	// Logger takes what the config logs. Nil is slog's default.
 	Logger *slog.Logger
 
@@ -96,7 +98,7 @@ func load(path string, options Options) *builder {
 	options.Logger = cmp.Or(options.Logger, slog.Default())
 	options.Written = cmp.Or(options.Written, &registry.Written{})
 	if options.Transports == nil {
-		options.Transports = remote.New(options.JMSBrokers, options.RabbitMQBrokers, nil)
+		options.Transports = remote.New(options.JMSBrokers, options.RabbitMQBrokers, options.MailServer, nil)
 	}
 	b := &builder{
 		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache), Sites: trace.Sites{}},
@@ -128,6 +130,7 @@ type builder struct {
 	entries       map[string]*registry.Resource       // local entries, which the registry has too
 	throttles     map[string]*mediator.ThrottlePolicy // by id and policy
 	pools         map[poolKey]*database.Pool
+	transacted    *database.Pool // the first that a dbreport uses in a transaction
 	links         []func()
 	listed        []*element // the artifacts that were built
 	mentions      []mention

@@ -22,7 +22,7 @@ var settingPrefixes = map[string][]string{
 func remoteListener(scheme string) listenerBuilder {
 	return func(b *builder, parameters *element, name string) (listener transport.Listener) {
 		readSettings(parameters, scheme, func(s *transport.Settings) {
-			listener = b.options.Transports.ByScheme[scheme].NewListener(name, s)
+			listener = b.options.Transports.Listeners[scheme](name, s)
 		})
 		parameters.parameter("coordination") // engines share a queue, and lock the files of a folder
 		return listener
@@ -67,10 +67,10 @@ func readSettings(e *element, scheme string, read func(*transport.Settings)) {
 	})
 }
 
-// remoteAddress reports what is wrong with the URI of a broker or file endpoint.
+// remoteAddress reports what is wrong with the URI of a broker, file or mail endpoint.
 func remoteAddress(scheme string) func(*element, string) {
 	return func(e *element, uri string) {
-		reportSettings(e.b.options.Transports.ByScheme[scheme].Check(uri), func(string) *element { return e })
+		reportSettings(e.b.options.Transports.Senders[scheme].Check(uri), func(string) *element { return e })
 	}
 }
 

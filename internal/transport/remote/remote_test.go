@@ -2,6 +2,7 @@ package remote
 
 import (
 	"net"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,12 +15,14 @@ import (
 	"github.com/esb/esb/synapse/message"
 )
 
-func urisOf(address string) map[string]string {
+func urisOf(address string) []string {
 	host, port, _ := net.SplitHostPort(address)
-	return map[string]string{
-		"jms":      "jms:/q?java.naming.provider.url=failover:(amqp://me:hunter2@" + address + ")",
-		"rabbitmq": "rabbitmq:/q?rabbitmq.server.password=hunter2&rabbitmq.server.host.name=" + host + "&rabbitmq.server.port=" + port,
-		"vfs":      "vfs:sftp://me:hunter2@" + address + "/out?transport.vfs.StrictHostKeyChecking=no",
+	return []string{
+		"jms:/q?java.naming.provider.url=failover:(amqp://me:hunter2@" + address + ")",
+		"rabbitmq:/q?rabbitmq.server.password=hunter2&rabbitmq.server.host.name=" + host + "&rabbitmq.server.port=" + port,
+		"vfs:ftps://me:hunter2@" + address + "/out",
+		"mailto:a@shop.invalid",
+		"vfs:sftp://me:hunter2@" + address + "/out?transport.vfs.StrictHostKeyChecking=no",
 	}
 }
 
@@ -30,17 +33,18 @@ func TestConnectFailuresHaveCodes(t *testing.T) {
 	silent, err := net.Listen("tcp", "127.0.0.1:0") // it takes connections and never speaks
 	require.NoError(t, err)
 	defer silent.Close()
-	transports := New(nil, nil, nil)
-	defer transports.Close()
 
 	for _, c := range []struct {
 		address string
 		timeout time.Duration
 		code    errorcodes.Code
 	}{{closed, time.Minute, errorcodes.ConnectFailed}, {silent.Addr().String(), 50 * time.Millisecond, errorcodes.ConnectTimeout}} {
-		for scheme, uri := range urisOf(c.address) {
+		transports := New(nil, nil, "smtp://me:hunter2@"+c.address+"?from=me@shop.invalid", nil)
+		t.Cleanup(transports.Close)
+		for _, uri := range urisOf(c.address) {
+			scheme, _, _ := strings.Cut(uri, ":")
 			m := message.New(t.Context(), nil)
-			_, err := transports.ByScheme[scheme].Send(m, transport.Target{URI: uri, ConnectTimeout: c.timeout})
+			_, err := transports.Senders[scheme].Send(m, transport.Target{URI: uri, ConnectTimeout: c.timeout})
 			m.Exchange().Close()
 			require.Error(t, err)
 			assert.Equal(t, c.code, errorcodes.From(err).Code, "%s: %v", scheme, err)
@@ -54,12 +58,14 @@ func FuzzURIs(f *testing.F) {
 		f.Add(uri)
 	}
 	f.Add("vfs:file:///out/?transport.vfs.Append=true&amp;x=%zz")
-	transports := New(nil, nil, nil)
+	transports := New(nil, nil, "smtp://127.0.0.1:1?from=me@shop.invalid", nil)
 	f.Fuzz(func(t *testing.T, uri string) {
-		for _, each := range transports.ByScheme {
+		for _, each := range transports.Senders {
 			assert.NotNil(t, each.Check(uri))
+		}
+		for _, newListener := range transports.Listeners {
 			_, settings := transport.SplitSettings(uri)
-			assert.NotNil(t, each.NewListener("service", settings))
+			assert.NotNil(t, newListener("service", settings))
 		}
 	})
 }

@@ -7,9 +7,12 @@ import (
 	"strings"
 	"time"
 
+	cron "github.com/netresearch/go-cron"
+
 	"github.com/esb/esb/internal/javaregex"
 	"github.com/esb/esb/internal/javatime"
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/transport/timer"
 )
 
 // listener polls a folder, or one file.
@@ -18,6 +21,7 @@ type listener struct {
 	from      location
 	pattern   *javaregex.Regexp // nil takes every file
 	interval  time.Duration
+	cron      cron.Schedule // nil polls by the interval
 	// quiet is how long a file must stay as it is before it counts as whole.
 	quiet            time.Duration
 	minAge, maxAge   time.Duration
@@ -79,7 +83,12 @@ func (t *Transport) NewListener(_ string, s *transport.Settings) transport.Liste
 	// Large files are always spooled, folders made as needed, and locks shared through the folder itself.
 	s.Accept("transport.vfs.Streaming", "transport.vfs.Build", "transport.vfs.CreateFolder", "transport.vfs.DistributedLock",
 		"transport.vfs.LockReleaseSameNode", "transport.vfs.ClusterAware", "transport.vfs.UpdateLastModified", "transport.vfs.SFTPUserDirIsRoot")
-	s.Refuse("use an interval", "transport.vfs.CronExpression", "cronExpression")
+	if text := s.Text("transport.vfs.CronExpression", "cronExpression"); text != "" {
+		var err error
+		if l.cron, err = timer.ParseCron(text); err != nil {
+			s.Report(transport.Invalid, "", "cron %q: %v", text, err)
+		}
+	}
 	return transport.Loop(l.run)
 }
 

@@ -1,6 +1,7 @@
 package vfs
 
 import (
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -29,7 +30,11 @@ func (localSystem) ReadDir(dir string) ([]fs.FileInfo, error) {
 	return infos, err
 }
 
-func (localSystem) OpenFile(name string, flags int) (file, error) {
+func (localSystem) Open(name string) (io.ReadCloser, error)    { return os.Open(name) }
+func (s localSystem) Create(name string, body io.Reader) error { return create(s, name, body) }
+func (s localSystem) Append(name string, body io.Reader) error { return appendTo(s, name, body) }
+
+func (localSystem) openFile(name string, flags int) (file, error) {
 	return os.OpenFile(name, flags, 0o666) // other programs read these files; the umask decides
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"strings"
 	"sync"
 	"time"
@@ -30,6 +29,15 @@ func (l *listener) isStaleLock(info fs.FileInfo) bool {
 	return strings.HasSuffix(info.Name(), foreignLockSuffix) && life > 0 && time.Since(info.ModTime()) > life
 }
 
+// clearIfStale looks at a lock once more before it removes it, and reports whether it was there.
+func (l *listener) clearIfStale(s system, name string) bool {
+	info, err := s.Stat(name)
+	if err == nil && l.isStaleLock(info) {
+		_ = s.Remove(name) // another engine may be quicker
+	}
+	return err == nil
+}
+
 // lock claims a file against other engines that poll the folder. unlock is nil if one of them has it.
 func (l *listener) lock(ctx context.Context, folder location, name string) (unlock func(), err error) {
 	if !l.locking {
@@ -40,13 +48,13 @@ func (l *listener) lock(ctx context.Context, folder location, name string) (unlo
 	renew := func(s system) error { return s.Touch(lock.path, time.Now()) } // by our clock, which is the one that judges it
 	taken := false
 	err = use(func(s system) error {
-		f, err := s.OpenFile(lock.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL)
+		err := s.Create(lock.path, emptyFile())
 		if err == nil {
 			_ = renew(s) // not every server allows it
-			return f.Close()
+			return nil
 		}
-		_, statErr := s.Stat(lock.path) // SFTP has no error that says "exists"
-		if taken = errors.Is(err, fs.ErrExist) || statErr == nil; taken {
+		// SFTP has no error that says "exists".
+		if taken = l.clearIfStale(s, lock.path) || errors.Is(err, fs.ErrExist); taken {
 			return nil
 		}
 		return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -46,7 +47,7 @@ type listing struct {
 func (l *listener) run(ctx context.Context, to transport.Inbox) {
 	p := &poller{listener: l, service: to, undisposed: map[version]disposal{}}
 	trouble := ""
-	for {
+	for pause := l.untilPoll(0); transport.Sleep(ctx, pause); pause = l.untilPoll(l.interval) {
 		switch err := p.poll(ctx); {
 		case err == nil:
 			trouble = ""
@@ -54,10 +55,18 @@ func (l *listener) run(ctx context.Context, to transport.Inbox) {
 			trouble = err.Error()
 			to.Log().Warn("polling failed; trying again", "folder", l.from.String(), "error", trouble)
 		}
-		if !transport.Sleep(ctx, l.interval) {
-			return
-		}
 	}
+}
+
+// untilPoll is the interval, unless a cron expression gives the times.
+func (l *listener) untilPoll(interval time.Duration) time.Duration {
+	if l.cron == nil {
+		return interval
+	}
+	if next := l.cron.Next(time.Now()); !next.IsZero() {
+		return time.Until(next)
+	}
+	return math.MaxInt64
 }
 
 func (p *poller) poll(ctx context.Context) error {
@@ -108,16 +117,40 @@ func (p *poller) list(ctx context.Context) (listing, error) {
 		}
 		infos, err := s.ReadDir(found.folder.path)
 		for _, info := range infos {
-			switch name := info.Name(); {
-			case p.isStaleLock(info):
-				_ = s.Remove(path.Join(found.folder.path, name)) // another engine may be quicker
-			case only == "" || name == only || name == only+foreignLockSuffix:
+			name := info.Name()
+			if p.isStaleLock(info) {
+				p.clearIfStale(s, path.Join(found.folder.path, name))
+			}
+			if only == "" || name == only || name == only+foreignLockSuffix {
 				found.files[name] = info
 			}
 		}
 		return err
 	})
-	return found, err
+	if err != nil {
+		return found, err
+	}
+	return found, p.refine(ctx, found)
+}
+
+// refine asks for each file's size and time where the listing's are too rough to show a change.
+func (p *poller) refine(ctx context.Context, in listing) error {
+	for name, info := range in.files {
+		if listed, _ := info.(ftpInfo); !listed.rough || !p.matches(name) {
+			continue
+		}
+		err := p.transport.use(ctx, in.folder, transport.Target{}, func(s system) (err error) {
+			if in.files[name], err = s.Stat(in.folder.join(name).path); errors.Is(err, fs.ErrNotExist) {
+				delete(in.files, name)
+				return nil
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *poller) wants(info fs.FileInfo, in listing) bool {
@@ -127,7 +160,12 @@ func (p *poller) wants(info fs.FileInfo, in listing) bool {
 		strings.HasSuffix(name, failedSuffix) || strings.HasSuffix(name, foreignLockSuffix) || in.files[name+foreignLockSuffix] != nil,
 		p.minAge > 0 && age < p.minAge || p.maxAge > 0 && age > p.maxAge || p.maxSize >= 0 && info.Size() > p.maxSize:
 		return false
-	case p.pattern == nil:
+	}
+	return p.matches(name)
+}
+
+func (p *poller) matches(name string) bool {
+	if p.pattern == nil {
 		return true
 	}
 	matches, _ := p.pattern.Matches(name) // a pattern that runs out of time does not match

@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"net/http"
-	"os"
 	"path"
 	"strings"
 	"sync"
@@ -42,7 +41,11 @@ func readOutput(setting, uri string, s *transport.Settings) output {
 
 func readEndpoint(uri string) (output, *transport.Settings) {
 	base, s := transport.SplitSettings(uri)
-	return readOutput("", base, s), s
+	out := readOutput("", base, s)
+	if climbs(out.path) { // a part of the URI may come from a message
+		s.Report(transport.Invalid, "", "an endpoint's path cannot have .. in it")
+	}
+	return out, s
 }
 
 // Check reads an endpoint's URI, and touches no file.
@@ -64,7 +67,7 @@ func (t *Transport) write(m *message.Message, out output, limits transport.Targe
 	// The name may be a client's: it is a header.
 	name := m.Headers.Get(replyFileName)
 	if name != "" && (climbs(name) || !fs.ValidPath(name) || name == "." || len(name) > maxNameLength ||
-		strings.ContainsAny(name, "\\\x00") || strings.HasPrefix(path.Base(name), ownPrefix)) {
+		strings.ContainsAny(name, "\\\x00\r\n") || strings.HasPrefix(path.Base(name), ownPrefix)) {
 		return errorcodes.Refuse(http.StatusBadRequest, "%s must be a file name inside the endpoint's folder", replyFileName)
 	}
 	if out.append { // a client that stalls must not hold the file
@@ -83,7 +86,7 @@ func (t *Transport) write(m *message.Message, out output, limits transport.Targe
 		}
 		if out.append {
 			defer t.appends.lock(target)()
-			return appendTo(s, target.path, body)
+			return s.Append(target.path, body)
 		}
 		return writeWhole(s, target.path, body)
 	})
@@ -95,45 +98,17 @@ func (t *Transport) write(m *message.Message, out output, limits transport.Targe
 
 const maxNameLength = 255
 
-// create opens a file for writing, and makes its folder if that is missing.
-func create(s system, name string, flags int) (file, error) {
-	f, err := s.OpenFile(name, os.O_WRONLY|os.O_CREATE|flags)
-	if errors.Is(err, fs.ErrNotExist) && s.MkdirAll(path.Dir(name)) == nil {
-		return s.OpenFile(name, os.O_WRONLY|os.O_CREATE|flags)
-	}
-	return f, err
-}
-
 // writeWhole writes under a hidden name, and gives the file its own once it is on the disk.
 func writeWhole(s system, name string, body io.Reader) error {
 	unfinished := path.Join(path.Dir(name), ownPrefix+uuid.NewString()+".part")
-	f, err := create(s, unfinished, os.O_EXCL)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(f, body)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+	err := s.Create(unfinished, body)
+	if err == nil {
 		err = s.Rename(unfinished, name)
 	}
 	if err != nil {
 		_ = s.Remove(unfinished) // if the connection is gone it stays, under its hidden name
 	}
 	return err
-}
-
-// appendTo takes back what it wrote if it cannot write it all.
-func appendTo(s system, name string, body io.Reader) error {
-	f, err := create(s, name, os.O_APPEND)
-	if err != nil {
-		return err
-	}
-	size, err := f.Seek(0, io.SeekEnd) // SFTP servers differ on whether O_APPEND or the offset decides
-	if err == nil {
-		if _, err = io.Copy(f, body); err != nil {
-			err = errors.Join(err, f.Truncate(size))
-		}
-	}
-	return errors.Join(err, f.Sync(), f.Close())
 }
 
 // appendLocks keeps the messages that one engine appends to a file from mixing.

@@ -6,6 +6,7 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net"
 	"os"
@@ -22,45 +23,12 @@ import (
 	"github.com/esb/esb/internal/transport"
 )
 
-// server is an SFTP server, how to recognise it and how to log in to it.
-type server struct {
-	host                   string
-	user, password         string
-	identities, passphrase string // key files, with commas between them
-	knownHosts             string
-	trustAnyHost           bool
-}
-
-// readServer reads what follows sftp://. A password may hold an @ as it is.
-func readServer(name, address string, query, around *transport.Settings) location {
-	option := func(names ...string) string { return cmp.Or(query.Text(names...), around.Text(names...)) }
-	authority, dir, _ := strings.Cut(address, "/")
-	at := strings.LastIndexByte(authority, '@')
-	user, password, _ := strings.Cut(authority[:max(at, 0)], ":")
-	s := server{
-		host: authority[at+1:], user: transport.Unescape(user), password: transport.Unescape(password),
-		identities: option("transport.vfs.SFTPIdentities"), passphrase: option("transport.vfs.SFTPIdentityPassPhrase"),
-		knownHosts:   option("transport.vfs.SFTPKnownHosts"),
-		trustAnyHost: option("transport.vfs.StrictHostKeyChecking") == "no",
-	}
-	if s.host == "" || s.user == "" {
-		around.Report(transport.Invalid, name, "an SFTP URI needs a user and a host, as in sftp://USER:PASSWORD@HOST/folder; write / and ? in a password as %%2F and %%3F")
-	}
-	if _, _, err := net.SplitHostPort(s.host); err != nil {
-		s.host += ":22"
-	}
-	if dir = transport.Unescape(dir); option("sftpPathFromRoot") == "true" || option("transport.vfs.SFTPUserDirIsRoot") == "false" {
-		dir = "/" + dir
-	}
-	return location{s, cmp.Or(dir, ".")}
-}
-
-func dial(ctx context.Context, s server) (*transport.Conn[*sftpSystem], error) {
+func dialSFTP(ctx context.Context, s server) (*transport.Conn[remoteSystem], error) {
 	config := &ssh.ClientConfig{User: s.user}
 	if err := errors.Join(s.addLogins(config), s.addHostKeys(config)); err != nil {
 		return nil, err
 	}
-	return transport.Connect(ctx, []string{s.host}, nil, func(socket net.Conn, _ string) (*sftpSystem, error) {
+	return transport.Connect(ctx, []string{s.host}, nil, func(socket net.Conn, _ string) (remoteSystem, error) {
 		conn, channels, requests, err := ssh.NewClientConn(socket, s.host, config)
 		if err != nil {
 			return nil, err
@@ -150,8 +118,13 @@ func (s *sftpSystem) Alive() bool                           { return !s.ended.Lo
 func (s *sftpSystem) Touch(name string, at time.Time) error { return s.Chtimes(name, at, at) }
 func (s *sftpSystem) BeingWritten(string) bool              { return false }
 
-func (s *sftpSystem) OpenFile(name string, flags int) (file, error) {
-	f, err := s.Client.OpenFile(name, flags)
+func (s *sftpSystem) begin(context.Context)                    {}
+func (s *sftpSystem) Open(name string) (io.ReadCloser, error)  { return s.Client.Open(name) }
+func (s *sftpSystem) Create(name string, body io.Reader) error { return create(s, name, body) }
+func (s *sftpSystem) Append(name string, body io.Reader) error { return appendTo(s, name, body) }
+
+func (s *sftpSystem) openFile(name string, flags int) (file, error) {
+	f, err := s.OpenFile(name, flags)
 	if _, canSync := s.HasExtension("fsync@openssh.com"); !canSync {
 		return unsyncedFile{f}, err
 	}

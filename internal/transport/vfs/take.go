@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
-	"os"
 	"path"
 	"strconv"
 	"strings"
@@ -95,14 +95,13 @@ func (p *poller) read(m *message.Message, at location, v version) (whole bool, e
 		if !isStill(s, at, v) || s.BeingWritten(at.path) {
 			return nil
 		}
-		f, err := s.OpenFile(at.path, os.O_RDONLY)
+		f, err := s.Open(at.path)
 		if err != nil {
 			return err
 		}
-		defer f.Close()
-		m.SetContent(message.Stream(f, v.size))
-		err = m.MakeReplayable()
-		whole = err == nil && isStill(s, at, v)
+		m.SetContent(message.Stream(struct{ io.Reader }{f}, v.size)) // it is ours to close
+		err = errors.Join(m.MakeReplayable(), f.Close())
+		whole = err == nil && m.Content().Len() == v.size && isStill(s, at, v)
 		return err
 	})
 	return whole, err
@@ -146,7 +145,7 @@ func (p *poller) dispose(ctx context.Context, s system, at location, v version, 
 		}
 	}
 	// It is on another server or disk.
-	f, err := s.OpenFile(at.path, os.O_RDONLY)
+	f, err := s.Open(at.path)
 	if err != nil {
 		return err
 	}
