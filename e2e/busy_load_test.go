@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
@@ -13,35 +14,43 @@ import (
 	"github.com/esb/esb/internal/mock"
 )
 
-// TestBusySignalHidesOccasional503s has a backend turn away a tenth of its requests, at random.
-func TestBusySignalHidesOccasional503s(t *testing.T) {
-	t.Parallel()
-	const clients, each = 50, 200
-	backend := mock.New(t, "busy", mock.Behavior{
-		Reply: mock.Reply{Echo: true}, Seed: 1, Random: []mock.Chance{{Step: mock.Step{Status: 503}, Share: 0.1}},
-	})
-	engine := esbtest.Start(t, fmt.Sprintf(`
-		<proxy name="P" xmlns:esb="urn:esb:extensions"><target><endpoint>
-			<address uri="%s"><esb:busySignal delay="10ms" deadline="1m"/>
-				<suspendOnFailure><initialDuration>0</initialDuration></suspendOnFailure>
-			</address>
-		</endpoint></target></proxy>`, backend.URL()))
-
-	var failed atomic.Int64
-	var running sync.WaitGroup
-	for id := range clients {
-		running.Go(func() {
+// sendToBusy sends requests from 100 clients, at most one every gap, through a leaf with those settings.
+func sendToBusy(t *testing.T, backend *mock.Server, settings string, requests int, gap time.Duration) (failed int) {
+	engine := esbtest.Start(t, fmt.Sprintf(`<proxy name="P" xmlns:esb="urn:esb:extensions"><target><endpoint>
+		<address uri="%s">%s</address></endpoint></target></proxy>`, backend.URL(), settings))
+	var next, failures atomic.Int64
+	var clients sync.WaitGroup
+	began := time.Now()
+	for range 100 {
+		clients.Go(func() {
 			client := &http.Client{Transport: &http.Transport{}, Timeout: esbtest.Patience}
 			defer client.CloseIdleConnections()
-			for n := range each {
-				if expectEcho(client, engine.URL+"/services/P", fmt.Sprint(id, " ", n)) != nil {
-					failed.Add(1)
+			for n := next.Add(1); n <= int64(requests); n = next.Add(1) {
+				time.Sleep(time.Until(began.Add(time.Duration(n) * gap)))
+				if expectEcho(client, engine.URL+"/services/P", fmt.Sprint(n)) != nil {
+					failures.Add(1)
 				}
 			}
 		})
 	}
-	running.Wait()
-	assert.LessOrEqual(t, failed.Load(), int64(clients*each/1000))
-	assert.Greater(t, backend.Count(), clients*each*105/100)
-	t.Logf("%d of %d failed; the backend got %d", failed.Load(), clients*each, backend.Count())
+	clients.Wait()
+	t.Logf("%d of %d requests failed in %.1f s; the backend got %d", failures.Load(), requests, time.Since(began).Seconds(), backend.Count())
+	return int(failures.Load())
+}
+
+func TestBusySignalHidesOccasional503s(t *testing.T) {
+	t.Parallel()
+	backend := mock.New(t, "busy", mock.Behavior{
+		Reply: mock.Reply{Echo: true}, Seed: 1, Random: []mock.Chance{{Step: mock.Step{Status: 503}, Share: 0.1}},
+	})
+	assert.LessOrEqual(t, sendToBusy(t, backend, `<esb:busySignal deadline="1m"/>`, 10_000, 0), 10)
+	assert.Greater(t, backend.Count(), 10_500)
+}
+
+func TestBusySignalBudgetSparesAHopelessBackend(t *testing.T) {
+	t.Parallel()
+	backend := mock.New(t, "busy", mock.Behavior{Reply: mock.Reply{Status: 503}})
+	const requests, neverSuspends = 4000, `<suspendOnFailure><initialDuration>0</initialDuration></suspendOnFailure>`
+	sendToBusy(t, backend, `<esb:busySignal/>`+neverSuspends, requests, time.Millisecond)
+	assert.InDelta(t, 1.2, float64(backend.Count())/requests, 0.099)
 }

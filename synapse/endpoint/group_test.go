@@ -47,6 +47,7 @@ func TestFailoverAttempts(t *testing.T) {
 		"a child that never suspends":     {group("failover", leaf("a", neverSuspends), leaf("b")), "a b", "b", 0},
 		"or is always ready":              {group("failover", leaf("a", retries(1, 0), suspendFor(0, 1)), leaf("b")), "a a b", "b", 0},
 		"the last leaf's error is kept":   {group("failover", leaf("a"), leaf("dead")), "a dead", "101503", 0},
+		"buildMessage changes nothing":    {group(`failover buildMessage="true"`, leaf("a"), leaf("b")), "a b", "b", 0},
 		"a disabled code":                 {group("failover", leaf("a", disabled), leaf("b")), "a", "101505", 0},
 		"an enabled code":                 {group("failover", leaf("a", enabled(101505)), leaf("b")), "a b", "b", 0},
 		"a code that is not enabled":      {group("failover", leaf("a", enabled(101503)), leaf("b")), "a", "101505", 0},
@@ -172,6 +173,22 @@ func TestCookieSessions(t *testing.T) {
 		pass(10 * time.Second)
 		assert.Equal(t, "b", r.send(cookie).text)
 		assert.Equal(t, "theme=dark", r.last().headers.Get("Cookie"))
+	})
+}
+
+func TestTheSessionUsedLongestAgoMakesRoom(t *testing.T) {
+	run(t, sticky("http", leaf("a"), leaf("b")), func(t *testing.T, r *rig) {
+		var crowd answer
+		for i := range 100_000 - 1 {
+			crowd.headers = append(crowd.headers, message.Header{Name: "Set-Cookie", Value: fmt.Sprint("JSESSIONID=", i)})
+		}
+		r.script("a", setsCookie("older"), crowd, answer{})
+		r.script("b", setsCookie("newer"), answer{})
+		r.series(3)
+		r.send(header("Cookie", "JSESSIONID=newer"))
+		assert.NotEmpty(t, r.last().headers.Get("Cookie"))
+		r.send(header("Cookie", "JSESSIONID=older"))
+		assert.Empty(t, r.last().headers.Get("Cookie"))
 	})
 }
 

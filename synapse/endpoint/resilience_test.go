@@ -246,6 +246,38 @@ func TestTheFailSafeEndsBusyRetries(t *testing.T) {
 	})
 }
 
+func TestAnOpenFailSafeStopsProbesToo(t *testing.T) {
+	run(t, `<esb:failSafe failures="1"/>`+leaf("e", `<esb:healthCheck/>`), func(t *testing.T, r *rig) {
+		pass(time.Second)
+		r.script("e", answer{status: 500})
+		r.send()
+		r.take()
+		pass(time.Minute)
+		assert.Empty(t, r.take())
+		assert.Equal(t, endpoint.Active, r.state("e"))
+		pass(15 * time.Second)
+		assert.Contains(t, r.logged(), "to=SUSPENDED cause=healthCheck host=e:80 code=303001")
+		assert.EqualValues(t, 3, r.get("e").FailedProbes)
+	})
+}
+
+func TestFortyNineFailuresOrFiftySpreadOutOpenNothing(t *testing.T) {
+	for _, c := range []struct {
+		failures int
+		within   time.Duration
+		open     bool
+	}{{49, 0, false}, {50, 11 * time.Second, false}, {50, 10 * time.Second, true}} {
+		run(t, failSafe+leaf("e", neverSuspends), func(t *testing.T, r *rig) {
+			r.script("e", answer{code: timedOut})
+			for range c.failures {
+				assert.Equal(t, "101504", r.send().text)
+				pass(c.within / time.Duration(c.failures-1))
+			}
+			assert.Equal(t, c.open, r.Hosts()[0].Open, "%+v", c)
+		})
+	}
+}
+
 func TestHealthCheck(t *testing.T) {
 	config := group("failover", leaf("a", `<esb:healthCheck path="/health"/>`, suspendFor(3_600_000, 1)), leaf("b"))
 	run(t, config, func(t *testing.T, r *rig) {

@@ -134,8 +134,8 @@ func (l *Leaf) checkHealth(ctx context.Context) {
 		if now := c.load().epoch; now != epoch {
 			passed, epoch = 0, now
 		}
-		switch err := l.probe(ctx); {
-		case ctx.Err() != nil:
+		switch sent, err := l.probe(ctx); {
+		case !sent || ctx.Err() != nil:
 		case err == nil:
 			if passed, failed = passed+1, 0; passed >= check.Rise && c.load().state == Suspended {
 				l.record.change(c, ByHealthCheck, nil, func(s status, now time.Time) status {
@@ -164,9 +164,13 @@ func (l *Leaf) checkHealth(ctx context.Context) {
 	}
 }
 
-func (l *Leaf) probe(ctx context.Context) *errorcodes.Error {
-	l.record.counters.probes.Add(1)
+// probe sends nothing to a host whose fail-safe is open.
+func (l *Leaf) probe(ctx context.Context) (sent bool, _ *errorcodes.Error) {
 	to, _ := l.Address.Origin()
+	if l.set.guard(to).openFor() > 0 {
+		return false, nil
+	}
+	l.record.counters.probes.Add(1)
 	to.Path, to.Timeout = cmp.Or(l.HealthCheck.Path, to.Path, "/"), l.HealthCheck.Timeout
 	err := l.get(ctx, to, func(response *message.Message) error {
 		if response.Status >= http.StatusBadRequest {
@@ -175,7 +179,7 @@ func (l *Leaf) probe(ctx context.Context) *errorcodes.Error {
 		return nil
 	})
 	if err == nil {
-		return nil
+		return true, nil
 	}
-	return errorcodes.From(err)
+	return true, errorcodes.From(err)
 }
