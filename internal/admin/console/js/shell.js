@@ -84,6 +84,7 @@ function banners() {
   return [
     live.error && seen && banner('warn', 'The console has lost the engine.',
       `${live.error} Trying again. What you see is from `, h('span', { 'aria-live': 'off' }, ago(seen)), '.'),
+    !live.error && live.value?.server.problems?.map((problem) => banner('bad', 'The engine has a problem.', problem)),
     reloadFailed() && route.page !== 'config' && banner('bad', 'The last reload failed.',
       'The old config is still serving. ', h('a', { href: linkTo('config') }, 'See what is wrong')),
   ];

@@ -60,7 +60,7 @@
  * @property {Latency} latency
  */
 
-/** @typedef {{productVersion: string, startedAt: string, now: string, status: string, inFlight: number, cluster: boolean}} Server */
+/** @typedef {{productVersion: string, startedAt: string, now: string, status: string, problems?: string[], inFlight: number, cluster: boolean}} Server */
 /** @typedef {{host: string, open: boolean, until: string | null, failures: number, openings: number, skipped: number}} Host */
 /** @typedef {{file: string, line: number, severity: string, code: string, message: string}} Diagnostic */
 /** @typedef {{at: string, trigger: string, ok: boolean, error?: string, diagnostics: Diagnostic[]}} Reload */
@@ -112,6 +112,7 @@
  * @typedef {object} Step
  * @property {'mediator' | 'attempt' | 'skip'} kind
  * @property {string} name
+ * @property {string} [label]
  * @property {string} [source]
  * @property {number} depth
  * @property {number} startMs

@@ -27,6 +27,9 @@ const servicesPerPage = 20;
 const firstRows = 12;
 const moreRows = 100;
 
+/** The types of service that can be stopped. @type {Record<string, string | undefined>} */
+const switchPaths = { proxy: 'proxy-services', inbound: 'inbound-endpoints', task: 'tasks', processor: 'message-processors' };
+
 /** How many rows the operator has opened each long tree to. @type {Map<string, number>} */
 const openedTo = new Map();
 
@@ -95,20 +98,22 @@ function card(service, state, branches) {
       stateCell(state, state === 'down' && 'no endpoint is ready'),
       // What a processor or a channel delivers is counted at its endpoints.
       type === 'processor' || type === 'channel' ? [h('div.cell'), h('div.cell')] : trafficCells(serviceTraffic(service)),
-      h('div.actions', {}, type === 'proxy' && proxySwitch(service))),
+      h('div.actions', {}, serviceSwitch(service))),
     h('ul.tree', {}, branches.slice(0, shown).map(endpointRow)),
     branches.length > firstRows && h('button.link.unfold', { onclick: openTo(hidden > 0 ? shown + moreRows : firstRows) },
       hidden > 0 ? `Show more (${count(hidden)} hidden)` : 'Show fewer'));
 }
 
-/** @param {Service} proxy */
-function proxySwitch({ name, running }) {
+/** @param {Service} service */
+function serviceSwitch({ name, type, running }) {
+  const path = switchPaths[type];
+  if (!path) return undefined;
   /** @param {boolean} on @param {() => void} [undo] */
   const move = (on, undo) =>
-    act('POST', 'proxy-services', { name, status: on ? 'active' : 'inactive' }, `${name} is ${on ? 'started' : 'stopped'}.`, undo);
-  return positions(`proxy ${name}`, [
-    { label: 'Start', hint: 'Take requests', pressed: running, press: () => move(true) },
-    { label: 'Stop', hint: 'Refuse requests', pressed: !running, press: () => move(false, () => move(true)) },
+    act('POST', path, { name, status: on ? 'active' : 'inactive' }, `${name} is ${on ? 'started' : 'stopped'}.`, undo);
+  return positions(`${type} ${name}`, [
+    { label: 'Start', hint: 'Take messages', pressed: running, press: () => move(true) },
+    { label: 'Stop', hint: 'Take no messages until started', pressed: !running, press: () => move(false, () => move(true)) },
   ]);
 }
 

@@ -65,7 +65,7 @@ function recorded(all) {
   const matching = all.filter((trace) => matches(trace.service, trace.target, trace.id, trace.messageId, ...trace.steps.map(({ name }) => name)));
   const withErrors = matching.filter(metError);
   const shown = param('show') === 'errors' ? withErrors : matching;
-  const chosen = shown.find(({ id }) => id === param('trace')) ?? shown[0];
+  const chosen = shown.find(({ messageId }) => messageId === param('trace')) ?? shown[0];
   return [
     h('div.toolbar.filters', {},
       searchBox('Filter by service, path or step'),
@@ -78,15 +78,15 @@ function recorded(all) {
 }
 
 /** @param {Trace} trace @param {boolean} chosen */
-const entry = (trace, chosen) => h('li', { key: trace.id },
-  h('button', { class: toneOf(trace), 'aria-current': chosen, 'data-column': 'trace', onclick: () => setParams({ trace: trace.id }) },
+const entry = (trace, chosen) => h('li', { key: trace.messageId },
+  h('button', { class: toneOf(trace), 'aria-current': chosen, 'data-column': 'trace', onclick: () => setParams({ trace: trace.messageId }) },
     h('span.badge', {}, trace.status || (trace.error ? 'Error' : 'Done')),
     h('span.name', {}, titleOf(trace)),
     h('span.figure', {}, latency(trace.durationMs)),
     h('span.about', {}, [time(trace.at), trace.service, toneOf(trace) === 'warn' && 'after an error'].filter(Boolean).join(' · '))));
 
 /** @param {Trace} trace */
-const path = (trace) => h('section.card.path', { key: trace.id },
+const path = (trace) => h('section.card.path', { key: trace.messageId },
   h('h2', {}, titleOf(trace)),
   trace.error && failureLine(trace.error, true),
   facts([

@@ -19,5 +19,5 @@ function entry({ id, at, type, name, level, message, from, state }) {
       h('strong', {}, named ? name : label(type)),
       state && h('span.transition', {}, from && from !== state && h('span.muted', {}, `${label(from)} → `), label(state))),
     h('time.muted', { datetime: at }, time(at)),
-    h('p.muted', { title: message }, message));
+    h('p.muted', { title: message }, named && message.startsWith(`${name} `) ? message.slice(name.length + 1) : message));
 }

@@ -28,8 +28,8 @@ function stepTone({ kind, error, status = 0 }) {
 
 /** @param {Step} step @param {number} total */
 function stepRow(step, total) {
-  const { kind, name, source, host, status, error, body } = step;
-  const about = [kind === 'skip' && 'skipped', status, host, source].filter(Boolean).join(' · ');
+  const { kind, name, label, source, host, status, error, body } = step;
+  const about = [kind === 'skip' && 'skipped', label, status, host, source].filter(Boolean).join(' · ');
   const vars = { depth: Math.min(step.depth, 8), start: step.startMs / total, length: step.durationMs / total };
   return h('li.step', { class: `${kind} ${stepTone(step)}`, vars },
     h('div.label', { title: `${name} ${about}` }, h('span.name', {}, name), h('span.about', {}, about)),
