@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/assert"
@@ -98,9 +99,19 @@ func (b browser) focused() string {
 	return b.value(`document.activeElement.ariaLabel ?? document.activeElement.innerText`)
 }
 
+// press types keys. Unlike chromedp.KeyEvent it sends a key's character with the press, as a keyboard does,
+// so a page that handles the press gets no character after it.
 func (b browser) press(keys string) {
 	b.t.Helper()
-	b.do(chromedp.KeyEvent(keys))
+	for _, key := range keys {
+		events := kb.Encode(key)
+		down, up := events[0], events[len(events)-1]
+		down.Text = events[1].Text
+		for _, event := range []*input.DispatchKeyEventParams{down, up} {
+			_, err := chromedp.Call(b.tab, input.DispatchKeyEvent, *event)
+			require.NoError(b.t, err)
+		}
+	}
 }
 
 // tabTo presses Tab until the focus is on the control with that name.

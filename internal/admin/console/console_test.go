@@ -32,7 +32,7 @@ func TestFiles(t *testing.T) {
 		w := get(target)
 		require.Equal(t, http.StatusOK, w.Code, target)
 		assert.NotEmpty(t, w.Header().Get("Content-Type"), target)
-		assert.Contains(t, w.Header().Get("Content-Security-Policy"), "default-src 'none'", target)
+		assert.Regexp(t, "^default-src 'none'.*require-trusted-types-for", w.Header().Get("Content-Security-Policy"), target)
 		assert.Empty(t, markup.FindString(w.Body.String()), "%s makes markup or code of a string", target)
 		for _, link := range links.FindAllStringSubmatch(w.Body.String(), -1) {
 			visit(path.Join(path.Dir(target), link[1]))

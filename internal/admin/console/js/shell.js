@@ -48,7 +48,7 @@ export function shell() {
     h('button.button.skip', { onclick: () => document.querySelector('main')?.focus() }, 'Skip to content'),
     bar(),
     h('div.banners', { role: 'status' }, banners()),
-    h('main', { key: route.page, tabindex: -1, class: live.error && live.value && 'stale' },
+    h('main', { key: route.page, tabindex: -1, mounted: () => scrollTo({ top: 0 }), class: live.error && live.value && 'stale' },
       currentPage()?.view() ?? empty('search', 'No such page', h('a', { href: linkTo('services') }, 'Go to the services'))),
     drawer,
     question(),
@@ -83,8 +83,10 @@ function banners() {
   const seen = live.value?.server.now;
   return [
     live.error && seen && banner('warn', 'The console has lost the engine.',
-      `${live.error} Trying again. What you see is from `, h('span', { 'aria-live': 'off' }, ago(seen)), '.'),
-    !live.error && live.value?.server.problems?.map((problem) => banner('bad', 'The engine has a problem.', problem)),
+      `${live.error} What you see is from `, h('span', { 'aria-live': 'off' }, ago(seen)), ', and will catch up by itself.'),
+    // A failed reload has a banner of its own.
+    !live.error && live.value?.server.problems?.filter((problem) => !problem.startsWith('the config '))
+      .map((problem) => banner('bad', 'The engine has a problem:', problem)),
     reloadFailed() && route.page !== 'config' && banner('bad', 'The last reload failed.',
       'The old config is still serving. ', h('a', { href: linkTo('config') }, 'See what is wrong')),
   ];

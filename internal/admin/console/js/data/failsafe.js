@@ -8,5 +8,5 @@ export function openFailSafe({ address }) {
   if (!open?.length || !address) return undefined;
   const [, scheme, name, port] = /^(https?):\/\/(?:[^/@]*@)?(\[[^\]]+\]|[^/:?#]+)(?::(\d+))?/.exec(address.toLowerCase()) ?? [];
   const key = `${name}:${port ?? (scheme === 'https' ? 443 : 80)}`;
-  return open.find(({ host }) => host === key);
+  return open.find(({ host }) => host === key || host === name);
 }

@@ -19,6 +19,7 @@ export class Feed {
   #options;
   #subject = '';
   #due = 0;
+  #earliest = 0;
   /** Identifies the load in flight. @type {object | undefined} */
   #loading;
   #wantedAgain = false;
@@ -46,7 +47,7 @@ export class Feed {
 
   /** Makes a load due. One in flight may have been answered before the change, so it does not count. */
   refresh() {
-    this.#due = 0;
+    this.#due = Math.min(this.#due, this.#earliest);
     this.#wantedAgain = this.#loading !== undefined;
   }
 
@@ -69,7 +70,8 @@ export class Feed {
     // An engine that is slow to answer is asked less often.
     const took = performance.now() - started;
     const pause = document.hidden ? slowestMs : Math.max(this.#options.everyMs?.() ?? usualMs, Math.min(5 * took, slowestMs));
-    this.#due = this.#wantedAgain ? 0 : started + pause;
+    this.#earliest = started + took + Math.min(2 * took, usualMs);
+    this.#due = this.#wantedAgain ? this.#earliest : started + pause;
     this.#loading = undefined;
     this.#wantedAgain = false;
     redraw();

@@ -49,7 +49,8 @@ export function recordTraffic(server, services, endpoints) {
     const gain = gained(old?.totals ?? totals, totals);
     // Most endpoints of a large config are idle, and those keep no samples.
     const busy = old && (gain.requests > 0 || old.samples.some(({ rate }) => rate > 0));
-    traffic.set(key, { totals, samples: busy ? append(old.samples, sampleOf(gain)) : [] });
+    const past = () => (old?.samples.length ? old.samples : overall.map((sample) => ({ at: sample.at, rate: 0, failed: 0, ms: NaN })));
+    traffic.set(key, { totals, samples: busy ? append(past(), sampleOf(gain)) : [] });
     return gain;
   };
 

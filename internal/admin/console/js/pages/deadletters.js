@@ -72,7 +72,7 @@ function letterCard({ number, kind, conversation, attempts, diedAt, reason }) {
   return h('li.card.letter', { key: number },
     h('div.status', {},
       h('div.subject', {},
-        h('div.name', {}, [`#${number}`, kind, conversation].filter(Boolean).join(' · ')),
+        h('div.name', {}, [`#${number}`, kind !== '*' && kind, conversation].filter(Boolean).join(' · ')),
         h('div.about', {}, `Given up ${ago(diedAt)}, after ${plural(attempts, 'attempt')}`)),
       h('div.toolbar', {},
         button('Read', () => setParams({ letter: open ? '' : String(number) }), { 'aria-expanded': open }),

@@ -23,7 +23,7 @@ export const deliveryPage = () => loaded(delivery, ({ channels, stores, processo
   const matches = searchTest();
   const groups = [
     { title: 'Channels', titles: ['Channel', 'State', 'Backlog', 'Dead letters'], rows: lazily(channels, channelRow) },
-    { title: 'Message stores', titles: ['Store', 'State', 'Backlog', 'Dead letters'], rows: lazily(stores, storeRow) },
+    { title: 'Message stores', titles: ['Store', 'State', 'Backlog', 'Dead letters'], rows: lazily(stores, (store) => storeRow(store, processors)) },
     { title: 'Processors', titles: ['Processor', 'State', 'Backlog of its store', ''], rows: lazily(processors, processorRow) },
   ];
   const { items, pager } = paged(groups.flatMap(({ rows }) => rows).filter(({ name }) => matches(name)), 50);
@@ -48,31 +48,34 @@ function backlogCell(type, name) {
   return cell('Backlog', metric(sparkline(samples, { traffic: (sample) => sample.size }), size ? count(size) : '', '0'));
 }
 
-/** @param {string} kind @param {Channel | Store} queue @param {string} state */
-function queueRow(kind, { name, type, deadLetters, error }, state) {
+/** @param {string} kind @param {Channel | Store} queue @param {string} about @param {string} state */
+function queueRow(kind, { name, deadLetters, error }, about, state) {
   return h('li.row', { key: name, 'data-queue': name },
-    subject(name, label(type)),
+    subject(name, about),
     stateCell(error ? 'unknown' : state),
     error ? [h('div.cell'), h('div.cell')] : [
       backlogCell(kind, name),
       cell('Dead letters', h('span', { class: deadLetters ? 'bad toned' : 'muted' }, deadLetters ? plural(deadLetters, 'message') : 'None')),
     ],
-    h('div.actions', {}, h('a.button', { href: linkWith({ queue: name, type: kind }), 'aria-label': `Dead letters: ${name}`, 'data-column': 'letters' }, 'Dead letters')),
+    h('div.actions', {}, h('a.button', { href: linkWith({ queue: name, type: kind }), 'aria-label': `Review dead letters: ${name}`, 'data-column': 'letters' }, 'Review')),
     error && failureLine({ code: 0, message: error }, true));
 }
 
 /** @param {Channel} channel */
-const channelRow = (channel) => queueRow('channel', channel, channel.state);
+const channelRow = (channel) => queueRow('channel', channel, label(channel.type), channel.state);
 
-/** @param {Store} store */
-const storeRow = (store) => queueRow('store', store, 'up');
+/** @param {Store} store @param {Processor[]} processors */
+function storeRow(store, processors) {
+  const readers = processors.filter(({ messageStore }) => messageStore === store.name).map(({ name }) => name);
+  return queueRow('store', store, readers.length > 0 ? `Read by ${readers.join(', ')}` : 'No processor reads it', 'up');
+}
 
 /** @param {Processor} processor */
 function processorRow({ name, type, status, messageStore, error }) {
   /** @param {string} to */
   const move = (to) => () => act('POST', 'message-processors', { name, status: to }, `${name} is ${to}.`);
   return h('li.row', { key: name, 'data-processor': name },
-    subject(name, `${label(type)} · from ${messageStore}`),
+    subject(name, `Reads ${messageStore} · ${type.replaceAll('-', ' ').toLowerCase()}`),
     stateCell(status),
     backlogCell('store', messageStore),
     h('div.cell'),

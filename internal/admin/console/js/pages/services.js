@@ -2,7 +2,7 @@
 
 import { changes } from '../data/events.js';
 import { openFailSafe } from '../data/failsafe.js';
-import { live } from '../data/feeds.js';
+import { delivery, live } from '../data/feeds.js';
 import { serviceTraffic } from '../data/history.js';
 import { needsAttention } from '../data/topology.js';
 import { h } from '../dom.js';
@@ -14,7 +14,7 @@ import { columns, heading, subject } from '../parts/layout.js';
 import { empty, loaded, noMatch } from '../parts/notices.js';
 import { paged } from '../parts/pager.js';
 import { trafficCells } from '../parts/sparkline.js';
-import { stateCell } from '../parts/state.js';
+import { stateCell, toneOf } from '../parts/state.js';
 import { summary } from '../parts/summary.js';
 import { act } from '../parts/toast.js';
 import { redraw } from '../redraw.js';
@@ -41,6 +41,12 @@ export const servicesPage = () => loaded(live, (topology) => [
 /** @param {Endpoint} endpoint */
 const isCutOff = (endpoint) => openFailSafe(endpoint) !== undefined;
 
+/** A channel's failures suspend no endpoint, so only its own state tells of them. @param {Service} service */
+function channelTrouble({ type, name }) {
+  const state = type === 'channel' && delivery.value?.channels.find((channel) => channel.name === name)?.state;
+  return state && toneOf(state) !== 'good' ? state : undefined;
+}
+
 /** @param {Topology} topology */
 function services(topology) {
   if (topology.services.length === 0) {
@@ -52,7 +58,9 @@ function services(topology) {
   /** @param {Service} service */
   const isNamed = ({ name, address }) => matches(name, address);
   /** @param {Service} service */
-  const isTroubled = ({ running, endpoints }) => !running || topology.resolve(endpoints).some(troubled);
+  const isTroubled = (service) => !service.running || !!channelTrouble(service) || hasTroubledEndpoint(service);
+  /** @param {Service} service */
+  const hasTroubledEndpoint = ({ endpoints }) => topology.resolve(endpoints).some(troubled);
 
   const matching = topology.services.filter((service) => isNamed(service) || topology.resolve(service.endpoints).some(found));
   const inTrouble = matching.filter(isTroubled);
@@ -68,7 +76,7 @@ function services(topology) {
   /** @param {Service} service */
   const stateOf = (service) => {
     if (!service.running) return 'stopped';
-    if (!isTroubled(service)) return 'healthy';
+    if (!hasTroubledEndpoint(service)) return channelTrouble(service) ?? 'up';
     return topology.anyReady(service.endpoints, isCutOff) ? 'degraded' : 'down';
   };
 
@@ -112,11 +120,11 @@ function serviceSwitch({ name, type, running }) {
   const move = (on, undo) =>
     act('POST', path, { name, status: on ? 'active' : 'inactive' }, `${name} is ${on ? 'started' : 'stopped'}.`, undo);
   return positions(`${type} ${name}`, [
-    { label: 'Start', hint: 'Take messages', pressed: running, press: () => move(true) },
-    { label: 'Stop', hint: 'Take no messages until started', pressed: !running, press: () => move(false, () => move(true)) },
+    { label: 'On', hint: 'Take messages', pressed: running, press: () => move(true) },
+    { label: 'Off', hint: 'Take no messages until switched on', pressed: !running, press: () => move(false, () => move(true)) },
   ]);
 }
 
 const rail = () => h('aside.rail', { 'aria-label': 'Recent changes' },
   h('div.heading', {}, h('h2', {}, 'Recent changes'), h('a', { href: linkTo('timeline') }, 'See all')),
-  changes.length ? timeline(changes.slice(0, 10)) : h('p.muted', {}, 'Nothing has changed since the engine started.'));
+  changes.length ? timeline(changes.slice(0, 12)) : h('p.muted', {}, 'Nothing has changed since the engine started.'));

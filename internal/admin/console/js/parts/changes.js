@@ -1,7 +1,7 @@
 // State changes as a timeline.
 
 import { h } from '../dom.js';
-import { label, time } from '../format.js';
+import { time } from '../format.js';
 import { toneOf } from './state.js';
 
 /** @import { Change } from '../data/types.js' */
@@ -11,13 +11,13 @@ const levelTones = { info: 'idle', warning: 'warn', error: 'bad' };
 /** @param {Change[]} changes */
 export const timeline = (changes) => h('ol.timeline', {}, changes.map(entry));
 
-/** @param {Change} change */
-function entry({ id, at, type, name, level, message, from, state }) {
-  const named = name && type !== 'reload' && type !== 'engine';
-  return h('li', { key: id, class: state ? toneOf(state) : levelTones[level] },
-    h('div.what', {},
-      h('strong', {}, named ? name : label(type)),
-      state && h('span.transition', {}, from && from !== state && h('span.muted', {}, `${label(from)} → `), label(state))),
+/** A message is a sentence, which may begin with the name and end with an error in brackets. @param {Change} change */
+function entry({ id, at, name, level, message, state }) {
+  const subject = name && message.startsWith(`${name} `) ? name : '';
+  const [, what, why] = /^(.*?)(?: \((\d.*)\))?$/s.exec(message.slice(subject.length)) ?? [];
+  const tone = level === 'info' && state ? toneOf(state) : levelTones[level];
+  return h('li', { key: id, class: tone },
+    h('div.what', {}, h('strong', {}, subject), h('span', { class: level !== 'info' && 'toned' }, what)),
     h('time.muted', { datetime: at }, time(at)),
-    h('p.muted', { title: message }, named && message.startsWith(`${name} `) ? message.slice(name.length + 1) : message));
+    why && h('p.muted', { title: why }, why));
 }

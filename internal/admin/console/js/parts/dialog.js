@@ -20,7 +20,8 @@ const modal = (title, onclose) => ({
 
 /** @param {string} kind @param {string} title @param {() => void} onclose @param {Child[]} content */
 export const drawer = (kind, title, onclose, ...content) => h('dialog.drawer', { key: kind, ...modal(title, onclose) },
-  h('div.sheet', {},
+  // With the focus on Close, an Enter that is held down would shut the drawer that it opened.
+  h('div.sheet', { tabindex: -1, autofocus: true },
     h('header', {}, h('div', {}, h('p.muted', {}, kind), h('h1', {}, title)), iconButton('close', 'Close', close)),
     content),
   toast());

@@ -1,5 +1,6 @@
 // What a page says when it has nothing to show, or something is wrong.
 
+import { live } from '../data/feeds.js';
 import { h } from '../dom.js';
 import { setParams } from '../route.js';
 import { icon } from './icons.js';
@@ -25,7 +26,10 @@ export const banner = (tone, title, ...text) =>
  * @returns {Child}
  */
 export function loaded(feed, view) {
-  if (feed.value !== undefined) return view(feed.value);
+  if (feed.value !== undefined) {
+    // With the engine lost, the shell has said so.
+    return [feed.error && !live.error && banner('warn', 'This is out of date.', feed.error), view(feed.value)];
+  }
   if (feed.error) return empty('alert', 'This could not be loaded', feed.error, h('br'), 'The console keeps trying.');
   return h('div.loading', { role: 'status' }, 'Loading…');
 }

@@ -14,7 +14,7 @@ const shortestSpanMs = 20_000;
  * Draws from zero to the highest value. All charts share one time axis, which grows until it is the whole window.
  * @template {{at: number}} T
  * @param {T[]} samples
- * @param {Record<string, (sample: T) => number>} lines by class; NaN is a gap
+ * @param {Record<string, (sample: T, index: number, all: T[]) => number>} lines by class; NaN is a gap
  */
 export function sparkline(samples, lines) {
   const end = samples.at(-1)?.at ?? 0;
@@ -24,8 +24,9 @@ export function sparkline(samples, lines) {
   return h('svg.sparkline', { viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: 'none', 'aria-hidden': true },
     h('path.axis', { d: `M0 ${height}H${width}` }),
     Object.entries(lines).map(([name, valueOf]) => {
-      if (!shown.some((sample) => valueOf(sample) > 0)) return undefined;
-      const runs = unbroken(shown.map((sample) => [width * (1 - (end - sample.at) / span), height * (1 - valueOf(sample) / top / 1.1)]));
+      const values = shown.map(valueOf);
+      if (!values.some((value) => value > 0)) return undefined;
+      const runs = unbroken(shown.map(({ at }, i) => [width * (1 - (end - at) / span), height * (1 - values[i] / top / 1.1)]));
       return [
         h('path.area', { class: name, d: runs.map((run) => `M${run[0][0]} ${height}L${run.join('L')}V${height}z`).join('') }),
         h('path.line', { class: name, d: runs.map((run) => `M${run.join('L')}h0`).join('') }),
@@ -44,8 +45,14 @@ function unbroken(points) {
   return runs.filter((run) => run.length > 0);
 }
 
+/** The red line shows only around failures. @param {Sample} sample @param {number} i @param {Sample[]} all */
+const failuresOf = ({ failed }, i, all) => (failed || all[i - 1]?.failed || all[i + 1]?.failed ? failed : NaN);
+
 /** @param {Sample[]} samples */
-export const trafficChart = (samples) => sparkline(samples, { traffic: ({ rate }) => rate, failed: ({ failed }) => failed });
+const trafficChart = (samples) => sparkline(samples, { traffic: ({ rate }) => rate, failed: failuresOf });
+
+/** @param {Sample[]} samples */
+export const failuresChart = (samples) => sparkline(samples, { failed: failuresOf });
 
 /** @param {Sample[]} samples */
 export const latencyChart = (samples) => sparkline(samples, { latency: ({ ms }) => ms });

@@ -12,7 +12,7 @@ import { icon } from './icons.js';
 
 /** The states of endpoints, hosts, channels, processors and services. @type {Record<string, [Tone, import('./icons.js').IconName] | undefined>} */
 const looks = {
-  active: ['good', 'check'], up: ['good', 'check'], recovered: ['good', 'check'], closed: ['good', 'check'], healthy: ['good', 'check'],
+  active: ['good', 'check'], up: ['good', 'check'], recovered: ['good', 'check'], closed: ['good', 'check'],
   timeout: ['warn', 'clock'], pacing: ['warn', 'clock'], degraded: ['warn', 'alert'], unknown: ['warn', 'alert'],
   suspended: ['bad', 'pause'], failed: ['bad', 'alert'], down: ['bad', 'alert'], open: ['bad', 'shield'], cut_off: ['bad', 'shield'],
   draining: ['busy', 'drain'], in_transition: ['busy', 'again'],

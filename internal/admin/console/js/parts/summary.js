@@ -5,7 +5,7 @@ import { conditions } from '../data/topology.js';
 import { h } from '../dom.js';
 import { count, measure } from '../format.js';
 import { linkTo } from '../route.js';
-import { latencyChart, latestLatency, sparkline } from './sparkline.js';
+import { failuresChart, latencyChart, latestLatency, sparkline } from './sparkline.js';
 import { toneOf } from './state.js';
 
 /** @import { Child } from '../dom.js' */
@@ -22,8 +22,7 @@ export function summary({ endpoints, server, tally }) {
   return h('div.tiles', {},
     tile('Messages', last ? measure(last.rate) : '', `a second · ${count(server.inFlight)} in flight`,
       sparkline(samples, { traffic: ({ rate }) => rate })),
-    tile('Failures', last?.rate ? `${measure((100 * last.failed) / last.rate)}%` : '', 'of messages',
-      sparkline(samples, { failed: ({ failed }) => failed })),
+    tile('Failures', last?.rate ? `${measure((100 * last.failed) / last.rate)}%` : '', 'of messages', failuresChart(samples)),
     tile('Latency', latestLatency(samples), 'mean', latencyChart(samples)),
     tile('Endpoints', count(tally.active), `of ${count(endpoints.length)} active`,
       h('div.shares', { 'aria-hidden': true },

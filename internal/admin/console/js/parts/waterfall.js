@@ -14,8 +14,24 @@ export function waterfall({ steps, stepsDropped, durationMs }) {
   return h('div.waterfall', {},
     h('div.step.columns', { 'aria-hidden': true },
       h('span', {}, 'Step'), h('span.scale', {}, [0, total / 2, total].map((ms) => h('span', {}, latency(ms)))), h('span.figure', {}, 'Took')),
-    h('ol', {}, steps.map((step) => stepRow(step, total))),
+    h('ol', {}, nested(steps).map((step) => stepRow(step, total))),
     !!stepsDropped && h('p.muted.dropped', {}, `${plural(stepsDropped, 'further step')} not recorded.`));
+}
+
+/**
+ * The engine times a <filter> or <sequence> without the steps inside it. Here it lasts until the last of those ends.
+ * @param {Step[]} steps
+ */
+function nested(steps) {
+  /** @type {{depth: number, shown: Step}[]} */
+  let enclosing = [];
+  return steps.map((step) => {
+    enclosing = enclosing.filter(({ depth }) => depth < step.depth);
+    for (const { shown } of enclosing) shown.durationMs = Math.max(shown.durationMs, step.startMs + step.durationMs - shown.startMs);
+    const shown = { ...step, depth: enclosing.length };
+    if (step.kind === 'mediator') enclosing.push({ depth: step.depth, shown });
+    return shown;
+  });
 }
 
 /** @param {Step} step */
