@@ -16,6 +16,7 @@ const DefaultMaxDepth = 1000
 type SyntaxError struct {
 	Line, Column int // from 1
 	Msg          string
+	TooDeep      bool // the fault is only against the limit on depth
 }
 
 func (e *SyntaxError) Error() string {
@@ -82,7 +83,9 @@ func (p *parser) value(depth int) (any, error) {
 		return p.string()
 	case '{', '[':
 		if depth >= p.maxDepth {
-			return nil, p.errorf("nested deeper than the limit of %d", p.maxDepth)
+			err := p.errorf("nested deeper than the limit of %d", p.maxDepth)
+			err.TooDeep = true
+			return nil, err
 		}
 		if c == '[' && p.outline {
 			if array, ok := p.unparsed(depth); ok {
@@ -236,7 +239,7 @@ func (p *parser) expected(what string) error {
 	return p.errorf("expected %s, found %q", what, r)
 }
 
-func (p *parser) errorf(format string, args ...any) error {
+func (p *parser) errorf(format string, args ...any) *SyntaxError {
 	before := p.src[:p.pos]
 	return &SyntaxError{
 		Line:   1 + strings.Count(before, "\n"),

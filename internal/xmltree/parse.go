@@ -36,6 +36,8 @@ type Options struct {
 type SyntaxError struct {
 	Line int
 	Msg  string
+	// TooDeep says that the fault is only against Options.MaxDepth.
+	TooDeep bool
 }
 
 func (e *SyntaxError) Error() string { return fmt.Sprintf("XML line %d: %s", e.Line, e.Msg) }

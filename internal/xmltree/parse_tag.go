@@ -2,6 +2,7 @@ package xmltree
 
 import (
 	"encoding/xml"
+	"fmt"
 	"strings"
 	"unicode/utf8"
 )
@@ -30,7 +31,7 @@ func (p *parser) startTag(start int) int {
 		p.fail(start, "'<' must be followed by a name")
 	}
 	if len(p.open) >= p.MaxDepth {
-		p.fail(start, "elements nest deeper than %d levels", p.MaxDepth)
+		panic(&SyntaxError{Line: p.lineAt(start), Msg: fmt.Sprintf("elements nest deeper than %d levels", p.MaxDepth), TooDeep: true})
 	}
 	name, height := s[start+1:i], len(p.scope.stack)
 	n := p.Arena.NewNode()

@@ -86,6 +86,9 @@ func (m *Message) Envelope() (*xmltree.Node, error) {
 	if b.envelope == nil {
 		switch b.given {
 		case JSON:
+			if err := m.exchange.reserveTree(jsonValues(b.data) * (valueBytes + 2*tagBytes)); err != nil {
+				return nil, m.blame(err)
+			}
 			b.envelope = wrap(JSONToXML(b.json))
 		case Text:
 			b.envelope = wrap(TextElement(string(b.data)))

@@ -325,7 +325,7 @@ func TestClonesAndCopiesAreIndependent(t *testing.T) {
 
 func TestTreesCountAgainstHeldMemory(t *testing.T) {
 	limits := DefaultLimits()
-	limits.MaxHeld = 100_000
+	limits.MaxHeld = 500_000
 	parse := func() (*Message, error) {
 		m := New(t.Context(), limits)
 		m.SetContent(Bytes([]byte("<a>" + strings.Repeat("<b/>", 1000) + "</a>")))
@@ -341,6 +341,10 @@ func TestTreesCountAgainstHeldMemory(t *testing.T) {
 	first.Exchange().Close()
 	_, err = parse()
 	assert.NoError(t, err)
+
+	limits.MaxHeld = 100_000
+	_, err = parse()
+	assert.Equal(t, 413, errorcodes.From(err).HTTPStatus(), "it would never fit")
 }
 
 // FuzzBody checks that whatever can be read can be written in every format, and read again.

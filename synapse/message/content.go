@@ -154,23 +154,35 @@ func (m *Message) ReadContent() ([]byte, error) {
 }
 
 // readHeld reads all of r, reserving memory as the bytes come, so that a stated size alone claims little.
+// It joins blocks at the end: a buffer that doubled would leave up to three times the body as garbage.
 func (x *Exchange) readHeld(r io.Reader, size int64) ([]byte, error) {
-	const step = 64 << 10
-	var data bytes.Buffer
-	data.Grow(int(max(0, min(size, inMemory))) + bytes.MinRead)
-	for {
-		n, err := io.CopyN(&data, r, step)
-		if int64(data.Len()) > x.limits.MaxBody {
+	const firstBlock = 4 << 10
+	var blocks [][]byte
+	for total := int64(0); ; {
+		room := max(firstBlock, total, size+1)
+		block, err := fillBlock(r, make([]byte, 0, min(room, inMemory)))
+		if total += int64(len(block)); total > x.limits.MaxBody {
 			return nil, tooLarge(x.limits.MaxBody, "--max-body")
 		}
-		if err := x.Reserve(n); err != nil {
+		if err := x.Reserve(int64(len(block))); err != nil {
 			return nil, err
 		}
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a truncated body
-			return data.Bytes(), nil
-		}
-		if err != nil {
+		switch blocks = append(blocks, block); {
+		case err == nil:
+		case err != io.EOF: //nolint:errorlint // a wrapped EOF is a truncated body
 			return nil, err
+		case len(blocks) == 1:
+			return block, nil
+		default:
+			return bytes.Join(blocks, nil), nil
 		}
 	}
+}
+
+// fillBlock is io.ReadFull, but for keeping the end of r apart from its io.ErrUnexpectedEOF.
+func fillBlock(r io.Reader, block []byte) (_ []byte, err error) {
+	for n := 0; err == nil && len(block) < cap(block); block = block[:len(block)+n] {
+		n, err = r.Read(block[len(block):cap(block)])
+	}
+	return block, err
 }

@@ -40,7 +40,16 @@ func (m *Message) blame(err error) error {
 }
 
 func malformed(what string, cause error) error {
+	if isTooDeep(cause) {
+		return errorcodes.Errorf(errorcodes.MalformedBody, "The body is too deep: %v (--max-nesting)", cause)
+	}
 	return errorcodes.Errorf(errorcodes.MalformedBody, "The body is not valid %s: %v", what, cause)
+}
+
+func isTooDeep(err error) bool {
+	inXML, isXML := errors.AsType[*xmltree.SyntaxError](err)
+	inJSON, isJSON := errors.AsType[*jsontree.SyntaxError](err)
+	return isXML && inXML.TooDeep || isJSON && inJSON.TooDeep
 }
 
 func (m *Message) decode(b *body) error {
@@ -118,7 +127,7 @@ func (m *Message) parseAnyhow(b *body, data []byte, wireType string) (err error)
 }
 
 func (m *Message) parseXML(b *body, data []byte, charset string) error {
-	if err := m.exchange.reserveTree(bytes.Count(data, []byte("<"))); err != nil {
+	if err := m.exchange.reserveTree(xmlTreeSize(data)); err != nil {
 		return err
 	}
 	doc, err := xmltree.Parse(data, xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting, Arena: m.exchange.arena()})
@@ -158,7 +167,7 @@ func (a arenaCloser) Close() error {
 }
 
 func (m *Message) parseJSON(b *body, data []byte, charset string) (err error) {
-	if err := m.exchange.reserveTree(bytes.Count(data, []byte(","))); err != nil {
+	if err := m.exchange.reserveTree(jsonValues(data) * valueBytes); err != nil {
 		return err
 	}
 	if b.data, err = decodeText(data, charset); err != nil {

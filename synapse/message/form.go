@@ -22,7 +22,7 @@ const (
 
 // parseForm gives each field an element. As in WSO2's Synapse, a request's query parameters are among them.
 func (m *Message) parseForm(data []byte, charset string) (*xmltree.Node, error) {
-	if err := m.exchange.reserveTree(bytes.Count(data, []byte("&"))); err != nil {
+	if err := m.exchange.reserveTree(count(data, "&") * 2 * tagBytes); err != nil {
 		return nil, err
 	}
 	sources := []string{"?" + string(data)}

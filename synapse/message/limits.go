@@ -1,6 +1,7 @@
 package message
 
 import (
+	"bytes"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -14,7 +15,7 @@ type Limits struct {
 	MaxBody int64
 	// MaxSpool is the size in bytes of a body that is kept on disk for resending.
 	MaxSpool int64
-	// MaxHeld is the sum, in bytes, of the bodies that all messages hold in memory for parsing.
+	// MaxHeld is the sum, in bytes, of the bodies that all messages hold in memory for parsing, and of their trees.
 	MaxHeld int64
 	// MaxNesting is the depth of XML elements or JSON values.
 	MaxNesting int
@@ -28,11 +29,15 @@ type Limits struct {
 
 // DefaultLimits returns the limits of an engine that sets none.
 func DefaultLimits() *Limits {
-	return &Limits{MaxBody: 64 << 20, MaxSpool: 1 << 30, MaxHeld: 256 << 20, MaxNesting: 1000, MaxCallDepth: 256}
+	return &Limits{MaxBody: 64 << 20, MaxSpool: 1 << 30, MaxHeld: 1 << 30, MaxNesting: 1000, MaxCallDepth: 256}
 }
 
-// Reserve counts n bytes against MaxHeld until the exchange is over.
+// Reserve counts n bytes against MaxHeld until the exchange is over. An exchange that would pass it all by itself
+// is not asked to try again.
 func (x *Exchange) Reserve(n int64) error {
+	if x.reserved.Load()+n > x.limits.MaxHeld {
+		return errorcodes.Refuse(http.StatusRequestEntityTooLarge, "The body would take more than %d bytes of memory (--max-held)", x.limits.MaxHeld)
+	}
 	if x.limits.held.Add(n) > x.limits.MaxHeld {
 		x.limits.held.Add(-n)
 		err := errorcodes.Refuse(http.StatusServiceUnavailable, "Too many message bodies are held in memory (--max-held)")
@@ -43,11 +48,20 @@ func (x *Exchange) Reserve(n int64) error {
 	return nil
 }
 
-// reserveTree counts a tree of about that many nodes against MaxHeld. Only an exchange's largest tree counts,
-// since most are garbage long before it is over, and for no more than half, so that any one body can be parsed.
-func (x *Exchange) reserveTree(nodes int) error {
-	const bytesPerNode = 200
-	size := min(int64(nodes)*bytesPerNode, x.limits.MaxHeld/2)
+// What a tree takes for a tag with the text beside it, for an attribute, and for a JSON value.
+const tagBytes, attributeBytes, valueBytes = 200, 64, 64
+
+// A tree's size is told from its text before it is built, as a dense one is fifty times larger.
+func xmlTreeSize(text []byte) int64 {
+	return count(text, "<")*tagBytes + count(text, "=")*attributeBytes
+}
+func jsonValues(text []byte) int64 { return count(text, ",") + count(text, "[") + count(text, "{") }
+
+func count(text []byte, mark string) int64 { return int64(bytes.Count(text, []byte(mark))) }
+
+// reserveTree counts a tree of that many bytes against MaxHeld. Only an exchange's largest tree counts,
+// since most are garbage long before it is over.
+func (x *Exchange) reserveTree(size int64) error {
 	largest := x.largestTree.Load()
 	if size <= largest {
 		return nil
