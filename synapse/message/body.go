@@ -86,7 +86,7 @@ func (m *Message) Envelope() (*xmltree.Node, error) {
 	if b.envelope == nil {
 		switch b.given {
 		case JSON:
-			if err := m.exchange.reserveTree(jsonValues(b.data) * (valueBytes + 2*tagBytes)); err != nil {
+			if err := m.exchange.reserveTree(countValues(b.data) * (valueBytes + 2*tagBytes)); err != nil {
 				return nil, m.blame(err)
 			}
 			b.envelope = wrap(JSONToXML(b.json))

@@ -167,7 +167,7 @@ func (a arenaCloser) Close() error {
 }
 
 func (m *Message) parseJSON(b *body, data []byte, charset string) (err error) {
-	if err := m.exchange.reserveTree(jsonValues(data) * valueBytes); err != nil {
+	if err := m.exchange.reserveTree(countValues(data) * valueBytes); err != nil {
 		return err
 	}
 	if b.data, err = decodeText(data, charset); err != nil {

@@ -55,7 +55,7 @@ const tagBytes, attributeBytes, valueBytes = 200, 64, 64
 func xmlTreeSize(text []byte) int64 {
 	return count(text, "<")*tagBytes + count(text, "=")*attributeBytes
 }
-func jsonValues(text []byte) int64 { return count(text, ",") + count(text, "[") + count(text, "{") }
+func countValues(text []byte) int64 { return count(text, ",") + count(text, "[") + count(text, "{") }
 
 func count(text []byte, mark string) int64 { return int64(bytes.Count(text, []byte(mark))) }
 
