@@ -1,10 +1,13 @@
 package expr
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"strings"
 	"sync"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -323,7 +326,41 @@ func FuzzCompile(f *testing.F) {
 	f.Fuzz(func(t *testing.T, src string) {
 		if e, err := Compile(src, nil, testEnv()); err == nil {
 			m := newMessage(t, "application/json", orderJSON)
-			require.NotPanics(t, func() { _, _ = e.TextValue(m) })
+			v, _, err := e.JSON(m)
+			if err == nil {
+				require.True(t, json.Valid([]byte(jsontree.String(v))), "any result can be written as JSON")
+			}
+			_, _ = e.TextValue(m)
+			body, err := m.JSON()
+			require.NoError(t, err)
+			require.JSONEq(t, orderJSON, jsontree.String(body), "an expression changes nothing")
+		}
+	})
+}
+
+// FuzzValueStaysAValue puts a client's text into paths and operators, where it must never act as syntax.
+func FuzzValueStaysAValue(f *testing.F) {
+	for _, seed := range []string{"p", `' || @.n > 0 || '`, `" || @.n > 0 || "`, `\`, "${vars.text}", "{$ctx:text}", "p')]..[?('"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		if !utf8.ValidString(value) {
+			return
+		}
+		m := newMessage(t, "application/json", orderJSON)
+		m.Set("v", value)
+		require.NoError(t, m.SetProperty(message.Variables, "v", value))
+		found := cmp.Or(map[string]string{"p": "[1]", "q": "[5]"}[value], "[]")
+		for src, want := range map[string]string{
+			`${payload.items[?(@.id == vars.v)].n}`:       found,
+			`json-eval($.items[?(@.id == '{$ctx:v}')].n)`: found,
+			`${base64decode(base64encode(vars.v + "!"))}`: value + "!",
+			`${urlDecode(urlEncode(vars.v + "!"))}`:       value + "!",
+			`concat('[', $ctx:v, ']')`:                    "[" + value + "]",
+		} {
+			got, _, err := mustCompile(t, src, testEnv()).Text(m)
+			require.NoError(t, err, src)
+			require.Equal(t, want, got, src)
 		}
 	})
 }

@@ -169,7 +169,11 @@ func FuzzCompile(f *testing.F) {
 		root := mustParse(t, shop)
 		v, _ := p.Get(root)
 		mustParse(t, jsontree.String(v))
-		root, _ = p.Set(root, "x")
+		require.Equal(t, jsontree.String(mustParse(t, shop)), jsontree.String(root), "reading changes nothing")
+		root, set := p.Set(root, "x")
+		if got, _ := p.Get(root); p.Definite() && set == 1 && !strings.ContainsAny(src, "(,") {
+			require.Equal(t, "x", got, "what was set is what is read")
+		}
 		p.Delete(root)
 		mustParse(t, jsontree.String(root))
 	})

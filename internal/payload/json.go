@@ -9,14 +9,22 @@ import (
 	"github.com/esb/esb/synapse/message"
 )
 
-// addJSON follows the quotes, to know which placeholders are inside a string.
+// addJSON follows the quotes, to know which placeholders are inside a string. It also escapes the line breaks
+// that an editor leaves when it wraps a long string.
 func (t *Template) addJSON(parts []Part) {
 	var quote byte
 	for _, part := range parts {
+		var text []byte
 		for i := 0; i < len(part.Text); i++ {
-			switch c := part.Text[i]; {
-			case c == '\\':
+			c := part.Text[i]
+			if quote == '"' && c < ' ' {
+				text = jsontree.AppendEscaped(text, part.Text[i:i+1])
+				continue
+			}
+			switch text = append(text, c); {
+			case c == '\\' && i+1 < len(part.Text):
 				i++
+				text = append(text, part.Text[i])
 			case c == quote:
 				quote = 0
 			case quote == 0 && (c == '"' || c == '\''):
@@ -30,7 +38,7 @@ func (t *Template) addJSON(parts []Part) {
 		case '\'':
 			write = writeInSingleQuotes
 		}
-		t.add([]Part{part}, write)
+		t.add([]Part{{string(text), part.Arg}}, write)
 	}
 }
 

@@ -85,6 +85,7 @@ func TestFill(t *testing.T) {
 		{JSON, `{"a": $1}`, Arg{}, "1.50", `{"a": 1.50}`},
 		{JSON, `{"a": $1}`, Arg{}, `1, "admin": true`, `{"a": "1, \"admin\": true"}`},
 		{JSON, `{"a": $1, "b": "$1", "c": [$1]}`, Arg{}, nil, `{"a": null, "b": "", "c": []}`},
+		{JSON, "{\"a\":\n\"wrapped\n\t$1\\n\"}", Arg{}, "x", "{\"a\":\n" + `"wrapped\n\tx\n"}`},
 		{JSON, `{$1}`, Arg{Markup: true}, `"a": 1`, `{"a": 1}`},
 		{JSON, `{'a': '$1'}`, Arg{}, `'`, `{'a': '\u0027'}`},
 	} {

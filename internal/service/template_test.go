@@ -2,8 +2,11 @@ package service
 
 import (
 	"context"
+	"net/url"
+	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -58,11 +61,36 @@ func TestTemplate(t *testing.T) {
 	}
 }
 
+// FuzzTemplate fills any template in, and expects it to match the result and give the values back.
 func FuzzTemplate(f *testing.F) {
-	f.Add("/a/{x}/{+y}?q={q}{&r}", "/a/1/2/3?q=4&r=5")
-	f.Fuzz(func(t *testing.T, source, target string) {
-		if template, err := NewTemplate(source); err == nil {
-			assert.Equal(t, captured(template, target), captured(template, target))
+	f.Add("/a/{x}/{+y}?q={q}{&r}", "/a/1/2/3?q=4&r=5", "a/b?c&d=%2F+")
+	f.Add("/files/{name}/*", "/files/a/b", "é ;")
+	simple := regexp.MustCompile(`^(?:/(?:[\w.~-]+|\{\w+\}))+(?:\?\w+=\{\w+\})?$`)
+	variable := regexp.MustCompile(`\{\w+\}`)
+	f.Fuzz(func(t *testing.T, source, target, value string) {
+		template, err := NewTemplate(source)
+		if err != nil {
+			require.False(t, simple.MatchString(source), "%s is a template: %v", source, err)
+			return
+		}
+		// Whatever matches sets only names that the template has.
+		if path, query, _ := strings.Cut(target, "?"); template.matches(path, query) {
+			m := message.New(t.Context(), nil)
+			template.capture(path, query, m)
+			for _, name := range m.PropertyNames(message.Default) {
+				require.Contains(t, source, strings.TrimPrefix(name, "uri.var."))
+			}
+		}
+		if !simple.MatchString(source) || value == "" || !utf8.ValidString(value) {
+			return
+		}
+		path, query, _ := strings.Cut(variable.ReplaceAllLiteralString(source, strings.ReplaceAll(url.QueryEscape(value), "+", "%20")), "?")
+		require.True(t, template.matches(path, query))
+		require.False(t, template.matches(path+"/more", query))
+		m := message.New(t.Context(), nil)
+		template.capture(path, query, m)
+		for _, name := range variable.FindAllString(source, -1) {
+			require.Equal(t, value, m.Property(message.Default, "uri.var."+strings.Trim(name, "{}")))
 		}
 	})
 }

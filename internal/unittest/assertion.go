@@ -21,10 +21,18 @@ type assertion struct {
 // What is not set is empty.
 type outcome func(kind, name string) (string, error)
 
+// bareBody is the kind of outcome that $body may also equal: a reply's payload where WSO2 drops the envelope.
+const bareBody = "bare body"
+
 // check returns why the assertion fails, or "".
 func (a assertion) check(get outcome) string {
 	kind, name, _ := strings.Cut(a.actual, ":")
 	got, err := get(kind, name)
+	if kind == "$body" && !equivalent(a.expected, got) {
+		if bare, _ := get(bareBody, ""); bare != "" && equivalent(a.expected, bare) {
+			got = bare
+		}
+	}
 	heading := cmp.Or(a.message, "the assertion fails")
 	switch {
 	case err != nil:

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -85,6 +86,11 @@ func (s subject) request(ctx context.Context, method, path string, c testCase, c
 		switch kind {
 		case "$body":
 			return string(body), nil
+		case bareBody:
+			if message.FormatOf(req.Header.Get("Content-Type")) != message.SOAP11 || slices.ContainsFunc(c.properties, isSOAPAction) {
+				return "", nil
+			}
+			return soapPayload(body), nil // with no SOAPAction, WSO2 takes the request for REST
 		case "$statusCode":
 			return strconv.Itoa(resp.StatusCode), nil
 		case "$httpVersion":
@@ -95,6 +101,23 @@ func (s subject) request(ctx context.Context, method, path string, c testCase, c
 		return "", errors.New("a response has $body, $statusCode, $httpVersion and $trp:NAME")
 	})
 	return nil
+}
+
+func isSOAPAction(p property) bool { return strings.EqualFold(p.name, "SOAPAction") }
+
+func soapPayload(body []byte) string {
+	doc, err := xmltree.Parse(body, xmltree.Options{})
+	if err != nil || !message.IsEnvelope(xmltree.FirstElement(doc)) {
+		return ""
+	}
+	return payloadIn(xmltree.FirstElement(doc))
+}
+
+func payloadIn(envelope *xmltree.Node) string {
+	if payload := xmltree.FirstElement(message.SOAPBody(envelope)); payload != nil {
+		return xmltree.String(payload)
+	}
+	return ""
 }
 
 func (s subject) mediate(ctx context.Context, c testCase, check func(outcome)) error {
@@ -166,8 +189,5 @@ func payloadOf(m *message.Message) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if payload := xmltree.FirstElement(message.SOAPBody(envelope)); payload != nil {
-		return xmltree.String(payload), nil
-	}
-	return "", nil
+	return payloadIn(envelope), nil
 }

@@ -1,6 +1,7 @@
 package xpath
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/esb/esb/internal/xmltree"
@@ -165,6 +166,9 @@ func (p *parser) nodeTest(a axis) nodeTest {
 	}
 }
 
+// ErrUndeclared ends the message about a step whose prefix has no namespace.
+var ErrUndeclared = errors.New("is not declared")
+
 func (p *parser) nameTest(kind NodeKind) nodeTest {
 	t := nodeTest{kind: kind}
 	if p.accept("*") {
@@ -183,7 +187,7 @@ func (p *parser) nameTest(kind NodeKind) nodeTest {
 		name = Name{Prefix: name.Local, URI: p.namespace(name.Local)}
 	}
 	if name.Prefix != "" && name.URI == "" {
-		fail("the prefix %q is not declared", name.Prefix)
+		fail("the prefix %q %w", name.Prefix, ErrUndeclared)
 	}
 	if name.Prefix == "" && kind == Element {
 		name.URI = p.ElementNamespace

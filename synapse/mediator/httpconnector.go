@@ -1,6 +1,7 @@
 package mediator
 
 import (
+	"errors"
 	"net/url"
 	"strconv"
 	"strings"
@@ -69,15 +70,17 @@ func KeepResponse(name string) func(m, response *message.Message) error {
 			headers.Set(h.Name, h.Value)
 		}
 		attributes.Set("statusCode", jsontree.Number(strconv.Itoa(response.Status)))
+		var xml any // kept beside its JSON view, where xpath(..., 'NAME.payload') looks first
 		if value, isJSON := payload.(message.JSONValue); isJSON {
 			result.Set("payload", value.V)
 		} else if element := firstElement(payload); element != nil {
 			result.Set("payload", message.XMLToJSON(element))
+			xml = element
 		} else {
 			result.Set("payload", payload)
 		}
 		result.Set("headers", headers)
 		result.Set("attributes", attributes)
-		return m.SetProperty(message.Variables, name, message.JSONValue{V: result})
+		return errors.Join(m.SetProperty(message.Variables, name, message.JSONValue{V: result}), m.SetProperty(message.Variables, name+".payload", xml))
 	}
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/esb/esb/internal/xmltree"
 )
 
+// tasksNS is the namespace in which ESB 4's console saved a task.
+const tasksNS = "http://www.wso2.org/products/wso2commons/tasks"
+
 // Artifacts are built in phases, so that what others need at load is there first.
 const (
 	phaseRegistry = iota - 3
@@ -97,7 +100,7 @@ func (b *builder) readArtifacts() []*element {
 			}
 			continue
 		case root.name == "definitions":
-			artifacts = append(artifacts, root.rest()...)
+			artifacts = append(artifacts, b.definitions(root)...)
 		default:
 			artifacts = append(artifacts, root)
 		}
@@ -105,6 +108,26 @@ func (b *builder) readArtifacts() []*element {
 	}
 	if b.config.Files == 0 {
 		b.fileError(b.project.Paths[0], CodeInvalid, errors.New("there is no Synapse XML here"))
+	}
+	return artifacts
+}
+
+// definitions takes the artifacts in a <definitions>. As in Synapse 1, mediators among them make up main.
+func (b *builder) definitions(root *element) (artifacts []*element) {
+	var main *element
+	for _, e := range root.rest() {
+		if b.mediators[e.name] == nil || e.name == "sequence" && (e.attr("name") != "" || e.attr("key") == "") {
+			artifacts = append(artifacts, e)
+			continue
+		}
+		if main == nil {
+			e.advice(`the mediators outside any sequence make up main; Synapse 2 and later need <sequence name="main"> around them`)
+			node := xmltree.NewElement("", "sequence", "")
+			xmltree.SetAttr(node, "name", "main")
+			node.LineNumber, main = e.node.LineNumber, root.wrap(node)
+			main.kidsListed, artifacts = true, append(artifacts, main)
+		}
+		e.parent, e.taken, main.kids = main, false, append(main.kids, e)
 	}
 	return artifacts
 }
@@ -131,7 +154,7 @@ func (b *builder) rootOf(doc *xmltree.Node, file *registry.Resource) *element {
 // isArtifact tells a config from the other XML that a folder may hold, such as a WSDL or a pom.xml.
 func isArtifact(root *element, kinds map[string]artifactKind) bool {
 	switch namespace := root.node.NamespaceURI; {
-	case namespace == synapseNS, namespace == extensionNS, strings.HasPrefix(namespace, "http://synapse.apache.org/ns/"):
+	case namespace == synapseNS, namespace == extensionNS, namespace == tasksNS, strings.HasPrefix(namespace, "http://synapse.apache.org/ns/"):
 		return true
 	case namespace != "":
 		return false

@@ -13,6 +13,7 @@ import (
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/javaregex"
 	"github.com/esb/esb/internal/xmltree"
+	"github.com/esb/esb/internal/xpath"
 )
 
 // field is one setting as the config writes it: an attribute, a child's text or a <parameter>.
@@ -191,6 +192,10 @@ func (f field) expression() *expr.Expr {
 		return nil
 	}
 	compiled, err := expr.Compile(f.text, xmltree.Namespaces(f.at.node), f.at.b.env)
+	if errors.Is(err, xpath.ErrUndeclared) { // Synapse looks a prefix up for each message, so such a config runs
+		f.at.unresolved("%v, so each message that gets here will fault", err)
+		return expr.Failing(f.text, err)
+	}
 	if err != nil {
 		f.badExpression(err)
 		return nil

@@ -125,6 +125,9 @@ func FuzzLoad(f *testing.F) {
 		for _, d := range config.Diagnostics {
 			failed = failed || d.Severity == parser.SeverityError
 			assert.NotEmpty(t, d.Message)
+			assert.NotEmpty(t, d.File)
+			assert.LessOrEqual(t, d.Line, 1+strings.Count(text, "\n")+strings.Count(text, "\r"), d.Message)
+			assert.False(t, strings.Contains(d.Message, "%!") && !strings.Contains(text, "%"), "a malformed message: %s", d.Message)
 		}
 		assert.Equal(t, failed, err != nil)
 	})
