@@ -19,12 +19,17 @@ type Split struct {
 	Parallelism int
 	// ContinueParent lets the message that was split go on too.
 	ContinueParent bool
+	// Stores says that a branch may store its message, so the client's 202 has to wait for the branches.
+	Stores bool
 }
 
 // run makes n copies of the template, which it takes over, and gives each to the sequence that prepare returns.
 func (s Split) run(f *Flow, template *message.Message, n int, prepare func(part *message.Message, i int) (*Sequence, error)) error {
 	parent, rest := f.Message.ID(), f.Branch(template)
 	rest.push(frame{barrier: true})
+	if s.Stores {
+		template.Exchange().AcceptLast()
+	}
 	if !s.ContinueParent {
 		f.Stop()
 		if acceptsEarly(template) {

@@ -67,6 +67,7 @@ type Exchange struct {
 	awaited   bool // the flow on the listener's goroutine has ended
 	postponed []*postponed
 	closed    bool
+	cautious  bool // see AcceptLast
 	operation table
 	cleanups  []io.Closer
 	inline    [4]io.Closer // spares the usual exchange an allocation
@@ -97,6 +98,14 @@ func (x *Exchange) Answer(reply *Message) (first bool) {
 	x.outcome.Answered, x.outcome.Reply = true, reply
 	x.changed.Broadcast()
 	return true
+}
+
+// AcceptLast keeps a bare acceptance from the client until every branch has ended, and turns it
+// into the failure if there is one. It is for branches that store the message. A reply is not held.
+func (x *Exchange) AcceptLast() {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.cautious = true
 }
 
 // Answered reports whether the client's answer is decided.
@@ -163,10 +172,14 @@ func (x *Exchange) wait(all bool) Outcome {
 	defer x.mu.Unlock()
 	x.changed.L, x.awaited = &x.mu, true
 	x.resumeIfIdle()
-	for x.running > 0 && (all || !x.outcome.Answered) {
+	provisional := func() bool { return x.cautious && x.outcome.Reply == nil }
+	for x.running > 0 && (all || !x.outcome.Answered || provisional()) {
 		x.changed.Wait()
 	}
 	outcome := x.outcome
+	if provisional() && outcome.Failure != nil {
+		outcome.Answered = false
+	}
 	x.outcome.Answered = true
 	return outcome
 }

@@ -26,11 +26,13 @@ func (b *builder) iterate(e *element) mediator.Mediator {
 		it.AttachPath.Language() != expr.Dollar && it.Expression.Language() != expr.Dollar:
 		e.invalid("expression and attachPath must both be XPath or both be json-eval")
 	}
+	b.later(func() { it.Stores = b.mayStore(e) })
 	return it
 }
 
 func (b *builder) clone(e *element) mediator.Mediator {
 	c := &mediator.Clone{Split: e.split(), Iterations: e.field("iterations").count()}
+	b.later(func() { c.Stores = b.mayStore(e) })
 	for _, target := range e.children("target") {
 		c.Targets = append(c.Targets, b.splitTarget(target))
 	}
