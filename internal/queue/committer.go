@@ -4,11 +4,17 @@ import (
 	"context"
 	"runtime"
 	"sync"
+	"time"
 )
 
 const (
 	maxBatchWrites = 1024
 	maxBatchBytes  = 16 << 20
+	// A commit can be slow to fail: bbolt then walks its whole file, and a database that hangs takes a timeout.
+	// So for some times as long, writes that add to the store get the same error untried. That
+	// answers the clients who wait, and leaves the time to the writes that drain it.
+	restFactor = 4
+	maxRest    = 2 * time.Second
 )
 
 // Committer is group commit: the writes that arrive during one commit share
@@ -19,6 +25,9 @@ type Committer[W any] struct {
 	closing chan struct{}
 	closed  chan struct{}
 	once    sync.Once
+
+	failure   error // of the latest commit that failed
+	restUntil time.Time
 }
 
 type pending[W any] struct {
@@ -59,7 +68,9 @@ func (c *Committer[W]) run() {
 	for {
 		select {
 		case first := <-c.writes:
-			c.flush(c.gather(first))
+			if !c.refuses(first) {
+				c.flush(c.gather(first))
+			}
 		case <-c.closing:
 			return
 		}
@@ -73,13 +84,23 @@ func (c *Committer[W]) gather(first pending[W]) []pending[W] {
 	for bytes := first.bytes; len(batch) < maxBatchWrites && bytes < maxBatchBytes; {
 		select {
 		case p := <-c.writes:
-			batch = append(batch, p)
-			bytes += p.bytes
+			if !c.refuses(p) {
+				batch = append(batch, p)
+				bytes += p.bytes
+			}
 		default:
 			return batch
 		}
 	}
 	return batch
+}
+
+func (c *Committer[W]) refuses(p pending[W]) bool {
+	if p.bytes == 0 || c.failure == nil || !time.Now().Before(c.restUntil) {
+		return false
+	}
+	p.done <- c.failure
+	return true
 }
 
 func (c *Committer[W]) flush(batch []pending[W]) {
@@ -89,7 +110,11 @@ func (c *Committer[W]) flush(batch []pending[W]) {
 		writes[i] = p.write
 		grows = grows || p.bytes > 0
 	}
+	began := time.Now()
 	err := c.commit(writes)
+	if err != nil {
+		c.failure, c.restUntil = err, time.Now().Add(min(restFactor*time.Since(began), maxRest))
+	}
 
 	// A full store must still drain, so the writes that add nothing get a try of their own.
 	var again []pending[W]

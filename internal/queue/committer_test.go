@@ -6,6 +6,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 )
@@ -35,5 +36,30 @@ func TestWritesShareACommitAndAFullStoreStillDrains(t *testing.T) {
 		c.Close()
 		assert.Equal(t, [][]string{{"first"}, {"append", "remove"}, {"remove"}}, batches)
 		assert.Equal(t, ErrClosed, c.Submit(t.Context(), "late", 0))
+	})
+}
+
+func TestSlowFailureAnswersEveryWriterThatWaits(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const timeout = 10 * time.Second
+		hung, commits := errors.New("hung"), 0
+		c := NewCommitter(func([]int) error {
+			if commits++; commits > 1 {
+				return nil
+			}
+			time.Sleep(timeout)
+			return hung
+		})
+		defer c.Close()
+		began := time.Now()
+		var wg sync.WaitGroup
+		for n := range 2 * maxBatchWrites {
+			wg.Go(func() { assert.Equal(t, hung, c.Submit(t.Context(), n, 1)) })
+		}
+		wg.Wait()
+		assert.Equal(t, timeout, time.Since(began))
+		assert.NoError(t, c.Submit(t.Context(), 0, 0), "a write that drains is tried")
+		time.Sleep(maxRest)
+		assert.NoError(t, c.Submit(t.Context(), 0, 1))
 	})
 }
