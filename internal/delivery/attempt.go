@@ -43,7 +43,7 @@ func (a *attempt) run(do func(*attempt)) {
 
 // message returns a fresh copy of the stored message. One that cannot be read becomes a dead letter.
 func (a *attempt) message() (m *message.Message, ok bool) {
-	m = message.New(a.Context, a.Limits)
+	m = message.New(withParent(a.Context, a.ID), a.Limits)
 	a.exchanges = append(a.exchanges, m.Exchange())
 	if err := decode(a.Body, m); err != nil {
 		a.bury("unreadable: " + err.Error())
@@ -53,10 +53,11 @@ func (a *attempt) message() (m *message.Message, ok bool) {
 	return m, true
 }
 
-// counts notes the outcome of a send as an attempt, unless the endpoint is OFF or the send failed while its consumer was stopping.
+// counts notes the outcome of a send as an attempt, unless the engine itself held
+// the message back or the send failed while its consumer was stopping.
 func (a *attempt) counts(err error) bool {
 	switch {
-	case errors.Is(err, endpoint.ErrOff):
+	case errors.Is(err, endpoint.ErrOff), hasCode(err, errorcodes.FailSafeOpen), hasCode(err, errorcodes.LimitReached):
 		a.paused.Store(a.Group, time.Now().Add(pause))
 		return false
 	case err != nil && a.stopping.Err() != nil:
@@ -64,6 +65,11 @@ func (a *attempt) counts(err error) bool {
 	}
 	a.Attempts++
 	return true
+}
+
+func hasCode(err error, code errorcodes.Code) bool {
+	coded, ok := errors.AsType[*errorcodes.Error](err)
+	return ok && coded.Code == code
 }
 
 // statusOf is a response's status. A transport that gives none, such as a broker's, has simply succeeded.

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/google/uuid"
-
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/queue"
 	"github.com/esb/esb/synapse/mediator"
@@ -57,13 +55,14 @@ func (d *Deliver) Mediate(f *mediator.Flow) error {
 	if err != nil {
 		return err
 	}
-	item := newItem(uuid.NewString(), "", nil)
+	item := newItem("", "", nil)
 	if err := channel.file(d, m, &item); err != nil {
 		return err
 	}
 	if item.Body, err = encode(m); err != nil {
 		return err
 	}
+	item.ID = newID(m.Context(), channel.kind()+"/"+channel.base().Name, item.Body)
 	return notStored(channel.base().queue.Append(m.Context(), item))
 }
 

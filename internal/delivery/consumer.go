@@ -12,7 +12,7 @@ import (
 	"github.com/esb/esb/internal/queue"
 )
 
-// pause is how long a consumer leaves a store that failed, or an endpoint that is OFF, before it looks again.
+// pause is how long a consumer leaves a store that failed, or an endpoint that takes nothing just now, before it looks again.
 const pause = 500 * time.Millisecond
 
 // consumer is the loop that every processor and channel runs: survey the queue, let a plan
@@ -26,7 +26,7 @@ type consumer struct {
 	busy     atomic.Int64
 	freed    chan struct{}
 	running  sync.WaitGroup
-	paused   sync.Map // by group, the time.Time until which its endpoint is taken to be OFF
+	paused   sync.Map // by group, the time.Time until which its endpoint is left alone
 	logLimit *rate.Limiter
 }
 

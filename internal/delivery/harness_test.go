@@ -236,6 +236,20 @@ func (r *rig) sent(prefix string) string {
 	return strings.Join(names, " ")
 }
 
+// ids lists the ids of the requests to a host, as a for the first that came, b for the next other one, and so on.
+func (r *rig) ids(host string) (letters []string) {
+	seen := map[string]string{}
+	for _, q := range r.requests() {
+		if id := q.headers.Get("Esb-Message-Id"); q.host == host {
+			if seen[id] == "" {
+				seen[id] = string(rune('a' + len(seen)))
+			}
+			letters = append(letters, seen[id])
+		}
+	}
+	return letters
+}
+
 // times lists when the message of that name was sent.
 func (r *rig) times(name string) (times []time.Duration) {
 	for _, q := range r.requests() {

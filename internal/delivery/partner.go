@@ -3,7 +3,6 @@ package delivery
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"hash/crc32"
 	"log/slog"
@@ -152,7 +151,7 @@ func (p *Partner) attempt(a *attempt) {
 	}
 	a.Note, _ = json.Marshal(at) // a plain struct
 
-	busy := status == http.StatusBadGateway || status == http.StatusServiceUnavailable || isBusy(err)
+	busy := status == http.StatusBadGateway || status == http.StatusServiceUnavailable || hasCode(err, errorcodes.Busy)
 	if busy || err != nil && !answered && a.Stage == stagePacing {
 		if due, more := p.nextResend(at, started, response); more {
 			a.postpone(queue.Detach, stagePacing, due)
@@ -176,11 +175,6 @@ func (p *Partner) attempt(a *attempt) {
 func (p *Partner) beganPacing(a *attempt) bool {
 	survey, err := a.queue.Survey(a.Context)
 	return err != nil || hasStage(survey, stagePacing)
-}
-
-func isBusy(err error) bool {
-	coded, ok := errors.AsType[*errorcodes.Error](err)
-	return ok && coded.Code == errorcodes.Busy
 }
 
 func markFailed(failed bool) func(*partnerState) bool {

@@ -1,6 +1,7 @@
 package delivery_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -220,5 +221,47 @@ func TestActionWithNoConversationIsRefused(t *testing.T) {
 	onFakeClock(t, partners(""), func(r *rig) {
 		require.ErrorContains(r, r.try("request", "n", "a1"), "no conversation")
 		r.expect("acme", "UP", 0, 0)
+	})
+}
+
+func TestReceiptAcknowledgesOneActionAndLosesNoOther(t *testing.T) {
+	for _, status := range []int{503, refuses} {
+		for _, refused := range []string{"a1", "a2"} {
+			onFakeClock(t, partners(""), func(r *rig) {
+				r.failing(status, refused)
+				r.pip("response", "a1", "a2")
+				r.always(200)
+				r.pip("got receipt", "a")
+				r.expect("acme", "UP", 1, 0)
+				r.until(3 * time.Hour)
+				assert.Equal(r, "a1 a2 "+refused, r.sent(""))
+			})
+		}
+	}
+}
+
+func TestNotificationOfFailureEndsEveryRetryOfItsConversation(t *testing.T) {
+	onFakeClock(t, partners(""), func(r *rig) {
+		r.failing(500, "a2")
+		r.pip("request", "a1")
+		r.pip("response", "a2")
+		r.pip("got failure", "a")
+		r.until(100 * time.Hour)
+		assert.Equal(r, "a1 a2", r.sent(""))
+		r.expect("acme", "UP", 0, 1)
+		assert.Equal(r, "response", r.firstDead("acme").Group)
+	})
+}
+
+func TestNotificationOfFailureThatIsMadeAgainHasTheSameID(t *testing.T) {
+	config := strings.Replace(partners(`retryCount="0"`), `kind="failure"/>`,
+		`kind="failure"/><call><endpoint><address uri="http://pager/"/></endpoint></call>`, 1)
+	onFakeClock(t, config, func(r *rig) {
+		r.failing(silent, "pager")
+		r.pip("request", "a1")
+		r.until(2*time.Hour + second)
+		r.always(200)
+		r.restart(config)
+		assert.Equal(r, []string{"a", "b", "b"}, r.ids("acme"))
 	})
 }

@@ -53,6 +53,8 @@ type storeState struct {
 	Switches map[string]processorSwitch `json:"switches,omitempty"` // by processor
 	// Next is the sequence number whose turn it is.
 	Next *int64 `json:"next,omitempty"`
+	// Turn is the id of the message that had the turn before.
+	Turn string `json:"turn,omitempty"`
 }
 
 // processorSwitch overrides is.active until the config changes it.

@@ -190,6 +190,21 @@ func TestSampledMessageWhoseSequenceFailsIsKept(t *testing.T) {
 	})
 }
 
+func TestSequenceThatRunsAgainStoresUnderTheSameIDs(t *testing.T) {
+	config := processing(sampler, "sequence", "relay") + crm("", "") + `<sequence name="relay">
+		<esb:deliver to="crm"/><esb:deliver to="crm"/><sequence key="send"/></sequence>`
+	config = strings.Replace(config, `<sequence name="in"><esb:deliver to="crm"/></sequence>`, "", 1)
+	onFakeClock(t, config, func(r *rig) {
+		r.failing(silent, "backend")
+		r.run("in", "type", "content", "c", "a")
+		r.always(200)
+		r.restart(config)
+		r.run("in", "type", "content", "c", "a")
+		r.until(minute)
+		assert.Equal(r, []string{"a", "b", "a", "b", "c", "d"}, r.ids("content"))
+	})
+}
+
 func TestFailoverProcessorMovesMessages(t *testing.T) {
 	onFakeClock(t, processing("processor.impl.failover.FailoverScheduledMessageForwardingProcessor", "message.target.store.name", "spare"), func(r *rig) {
 		r.store("1", "2")

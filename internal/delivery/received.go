@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/esb/esb/internal/expr"
@@ -44,9 +45,15 @@ func (p *Partner) heard(ctx context.Context, kind Kind, conversation string) err
 	if err != nil {
 		return err
 	}
-	for _, item := range items {
-		verdict, ends := answer(kind, &item)
-		if !ends {
+	// An acknowledgement can overtake the reply to the send that it is for, so an item in flight counts as sent.
+	items = slices.DeleteFunc(items, func(item queue.Item) bool { return item.Stage == stageNew && !item.Leased })
+	answered := acknowledged(kind, items)
+	for i, item := range items {
+		verdict, changes := queue.Remove, true
+		if i != answered {
+			verdict, changes = p.overtake(kind, &item)
+		}
+		if !changes {
 			continue
 		}
 		if err := p.queue.Settle(ctx, verdict, item); err != nil && !errors.Is(err, queue.ErrLeaseLost) {
@@ -56,21 +63,32 @@ func (p *Partner) heard(ctx context.Context, kind Kind, conversation string) err
 	return nil
 }
 
-// answer says what a partner's message does to one of ours in its conversation. What the partner
-// may never have got is kept as a dead letter.
-func answer(kind Kind, item *queue.Item) (verdict queue.Verdict, ends bool) {
-	ours := Kind(item.Group)
-	// An acknowledgement can overtake the reply to the send that it is for.
-	sent := item.Stage != stageNew || item.Leased
-	acknowledges := ours.isAction() && (kind == KindReceipt || kind == KindException) || ours == KindRequest && kind == KindResponse
-	switch {
-	case !sent:
-		return 0, false
-	case acknowledges, kind == KindFailure && progressOf(*item).Accepted:
-		return queue.Remove, true
-	case item.Stage == stagePacing, kind == KindFailure && ours.isAction():
-		item.Reason, item.Died = fmt.Sprintf("the partner sent a %s before it had accepted this message", kind), time.Now()
-		return queue.Bury, true
+// acknowledged returns the index of the one action that a partner's message answers, or -1. Of several,
+// it is the first that the partner accepted: removing one that never arrived would lose it.
+func acknowledged(kind Kind, sent []queue.Item) int {
+	answers := func(item queue.Item) bool {
+		ours := Kind(item.Group)
+		return ours.isAction() && (kind == KindReceipt || kind == KindException) || ours == KindRequest && kind == KindResponse
 	}
-	return 0, false
+	if i := slices.IndexFunc(sent, func(item queue.Item) bool { return answers(item) && progressOf(item).Accepted }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(sent, answers)
+}
+
+// overtake says what a partner's message does to another of ours in its conversation. Its pacing ends, and a
+// Notification of Failure ends its retries too. What the partner may never have got is kept.
+func (p *Partner) overtake(kind Kind, item *queue.Item) (verdict queue.Verdict, changes bool) {
+	at, isAction := progressOf(*item), Kind(item.Group).isAction()
+	switch aborted := kind == KindFailure && isAction; {
+	case aborted && at.Accepted:
+		return queue.Remove, true
+	case !aborted && item.Stage != stagePacing:
+		return 0, false
+	case !aborted && isAction:
+		item.Stage, item.Due = stageWaiting, at.Sent.Add(p.TimeToAcknowledge)
+		return queue.Keep, true
+	}
+	item.Reason, item.Died = fmt.Sprintf("the partner sent a %s before it had accepted this message", kind), time.Now()
+	return queue.Bury, true
 }

@@ -76,12 +76,12 @@ func (o *Order) hasTurn(r *round, lowest int64) bool {
 	return o.GapWait >= 0 && r.reached(r.Oldest.Add(o.GapWait))
 }
 
-// giveTurn counts first: a crash in between then leaves a late message, rather than a gap.
+// giveTurn counts first, and notes for whom: after a crash in between, the same message is still in time.
 func (o *Order) giveTurn(a *attempt) {
 	next := a.Due.UnixNano() + 1
 	inTime, err := queue.UpdateState(a.Context, a.queue, func(s *storeState) bool {
-		late := s.Next != nil && *s.Next >= next
-		s.Next = &next
+		late := s.Next != nil && *s.Next >= next && s.Turn != a.ID
+		s.Next, s.Turn = &next, a.ID
 		return !late
 	})
 	switch {

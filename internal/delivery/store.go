@@ -70,7 +70,7 @@ func (s *Store) accept(m *message.Message) error {
 	if err != nil {
 		return err
 	}
-	id := uuid.NewString()
+	id := newID(m.Context(), s.queueName(), record)
 	if err = s.put(m.Context(), id, record); err != nil && s.Failover != nil {
 		if failoverErr := s.Failover.put(m.Context(), id, record); failoverErr != nil {
 			return notStored(errors.Join(err, failoverErr))

@@ -283,6 +283,36 @@ func TestOffPausesAndUsesUpNoAttempt(t *testing.T) {
 	})
 }
 
+func TestWhatTheEngineHoldsBackUsesUpNoAttempt(t *testing.T) {
+	limited := strings.Replace(crm("", ""), `"http://content/hook"/>`, `"http://content/hook"><esb:limit concurrency="1" queue="0"/></address>`, 1)
+	onFakeClock(t, limited, func(r *rig) {
+		r.answerWith(func(request) reply { return reply{status: 200, delay: second} })
+		r.events("content", "a1", "b1", "c1")
+		r.until(minute)
+		assert.Len(r, r.requests(), 3)
+		r.expect("crm", "UP", 0, 0)
+	})
+	onFakeClock(t, crm("", "")+`<esb:failSafe failures="1" openFor="5m"/>`, func(r *rig) {
+		r.failing(refuses, "a1")
+		r.events("content", "a1", "b1")
+		r.until(4 * minute)
+		r.expect("crm", "UP", 1, 1)
+		r.until(6 * minute)
+		assert.Equal(r, "a1 b1", r.sent(""))
+	})
+}
+
+func TestGroupWhoseEndpointsAreAllOffPauses(t *testing.T) {
+	config := strings.Replace(crm("", ""), `<address uri="http://content/hook"/>`,
+		`<failover><endpoint name="only"><address uri="http://content/hook"/></endpoint></failover>`, 1)
+	onFakeClock(t, config, func(r *rig) {
+		require.NoError(r, r.endpoints.SwitchOff("only"))
+		r.events("content", "a1")
+		r.until(minute)
+		r.expect("crm", "UP", 1, 0)
+	})
+}
+
 func TestRestartKeepsTimersStateAndAttempts(t *testing.T) {
 	config := crm(oneDay, "")
 	onFakeClock(t, config, func(r *rig) {
