@@ -45,12 +45,17 @@ func (r *record) encode() []byte {
 }
 
 func decodeRecord(key, value []byte) (*record, error) {
+	r := &record{}
+	return r, r.decode(key, value)
+}
+
+func (r *record) decode(key, value []byte) error {
 	data, err := unseal(key, value)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	f := fields{rest: data}
-	r := &record{}
+	*r = record{}
 	r.Seq = binary.BigEndian.Uint64(key)
 	flags := f.number()
 	r.head, r.Detached = flags&flagHead != 0, flags&flagDetached != 0
@@ -61,9 +66,9 @@ func decodeRecord(key, value []byte) (*record, error) {
 		r.Note = []byte(note)
 	}
 	if f.short {
-		return nil, fmt.Errorf("%w: record %d is cut short", errDamaged, r.Seq)
+		return fmt.Errorf("%w: record %d is cut short", errDamaged, r.Seq)
 	}
-	return r, nil
+	return nil
 }
 
 // fields reads what encode wrote.

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -54,7 +55,11 @@ func filled(t *testing.T) (string, []byte) {
 
 func TestDamagedFileIsNamedAndLeftAlone(t *testing.T) {
 	path, good := filled(t)
+	endless := bytes.Clone(good)
+	const lengthInPage = 12
+	copy(endless[bytes.Index(good, []byte("message 77."))/pageSize*pageSize+lengthInPage:], "\x7f\x7f\x7f\x7f")
 	for name, data := range map[string][]byte{
+		"endless page":    endless,
 		"empty":           {},
 		"not a database":  bytes.Repeat([]byte("text"), 20000),
 		"cut short":       good[:6*pageSize],
@@ -76,22 +81,54 @@ func TestDamagedFileIsNamedAndLeftAlone(t *testing.T) {
 func TestRandomDamageIsRefusedOrHarmless(t *testing.T) {
 	path, good := filled(t)
 	random := rand.New(rand.NewPCG(3, 4))
-	for range 100 {
+	for range 150 {
 		data := bytes.Clone(good)
 		// Most of a page's structure is at its start. Pages 0 and 1 are spares of each other.
 		start := (2+random.IntN(40))*pageSize + random.IntN(200)
-		for i := range 16 {
-			data[start+i] = byte(random.Uint32())
+		for i := range 1 << random.IntN(5) {
+			data[start+i] ^= 1 << random.IntN(8)
 		}
 		require.NoError(t, os.WriteFile(path, data, 0o600))
 		s, err := Open(path)
 		if err != nil {
+			require.Regexp(t, "is damaged|has format", err.Error())
 			continue
 		}
-		items, err := s.Queue("q").List(t.Context(), queue.Page{Limit: 999, Bodies: true})
-		require.NoError(t, err)
-		require.Len(t, items, 200, "damage at %d", start)
+		s.db.NoSync = true
+		require.Equal(t, 200, drain(t, s.Queue("q")), "damage at %d", start)
 		require.NoError(t, s.Close())
+	}
+}
+
+// The indexes have no checksums. A wrong one would leave messages in the file that are never delivered.
+func TestDamagedIndexIsRefused(t *testing.T) {
+	first := func(b *bolt.Bucket) []byte { k, _ := b.Cursor().First(); return bytes.Clone(k) }
+	for name, damage := range map[string]func(*tables) error{
+		"a head is gone":     func(t *tables) error { return t.heads.Delete(first(t.heads)) },
+		"a head is made up":  func(t *tables) error { return t.heads.Put([]byte("x"), nil) },
+		"a lane is gone":     func(t *tables) error { return t.lanes.Delete(first(t.lanes)) },
+		"a lane ends early":  func(t *tables) error { return t.lanes.Put(first(t.lanes), seqKey(1)) },
+		"a tag is made up":   func(t *tables) error { return t.tags.Put([]byte("x"), nil) },
+		"numbers start anew": func(t *tables) error { return t.root.SetSequence(7) },
+	} {
+		path, _ := filled(t)
+		s := mustOpen(t, path)
+		require.NoError(t, s.Queue("q").(*fileQueue).write(t.Context(), 0, damage))
+		require.NoError(t, s.Close())
+		_, err := Open(path)
+		assert.ErrorIs(t, err, errDamaged, name)
+	}
+}
+
+func drain(t *testing.T, q queue.Queue) (count int) {
+	for {
+		items, err := q.Claim(t.Context(), 999, queue.Window{})
+		require.NoError(t, err)
+		if len(items) == 0 {
+			return count
+		}
+		require.NoError(t, q.Settle(t.Context(), queue.Remove, items...))
+		count += len(items)
 	}
 }
 
@@ -138,7 +175,13 @@ func TestFullFileRefusesAndThenDrains(t *testing.T) {
 }
 
 func FuzzRecord(f *testing.F) {
-	f.Add((&record{Item: kilobyte(1), head: true, next: 9}).encode())
+	whole := (&record{Item: kilobyte(1), head: true, next: 9}).encode()
+	dead := (&record{Item: queue.Item{Tag: "t", Shelf: queue.Shelf{Group: "g", Stage: "s"}, Note: []byte("{}"), Detached: true, Died: time.Unix(-1, 0)}}).encode()
+	// After the six numbers: a negative length, a length past the end, and a number that never ends.
+	numbers := "\x00\x00\x00\x00\x00\x00"
+	for _, data := range []string{string(whole), string(dead), string(whole[:30]), "", numbers + "\x01", numbers + "\x7e", strings.Repeat("\xff", 11)} {
+		f.Add([]byte(data))
+	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		key := seqKey(1)
 		r, err := decodeRecord(key, seal(key, bytes.Clone(data)))

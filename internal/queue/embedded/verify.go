@@ -2,8 +2,10 @@ package embedded
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"io/fs"
 	"os"
 
@@ -13,10 +15,14 @@ import (
 
 var errDamaged = errors.New("the file is damaged")
 
-// verify reads every key and checksum through a handle that cannot write.
-// bbolt itself would walk the file on a goroutine whose panic nobody can catch.
+// verify reads every page, key and checksum through handles that cannot write.
 func verify(path string) error {
-	info, err := os.Stat(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	info, err := file.Stat()
 	if err != nil {
 		return err
 	}
@@ -34,6 +40,11 @@ func verify(path string) error {
 	return db.View(func(tx *bolt.Tx) error {
 		if tx.Size() > info.Size() {
 			return fmt.Errorf("%w: it is cut short", errDamaged)
+		}
+		size := int64(db.Info().PageSize)
+		pages := pageWalk{file: file, size: uint64(size), seen: make([]bool, tx.Size()/size)}
+		if err := pages.walk(uint64(tx.Cursor().Bucket().Root()), nil, nil, 0); err != nil {
+			return err
 		}
 		format := tx.Bucket(formatBucket)
 		if format == nil {
@@ -59,36 +70,76 @@ func verifyQueue(b *bolt.Bucket) error {
 	if err != nil {
 		return err
 	}
-	for _, table := range []struct {
-		bucket *bolt.Bucket
-		sealed bool
-		rows   int // -1 if not known
-	}{
-		{t.items, true, t.live},
-		{t.dead, true, t.died},
-		{t.bodies, true, t.live + t.died},
-		{t.heads, false, -1},
-		{t.lanes, false, -1},
-		{t.tags, false, -1},
-	} {
-		rows := 0
-		var last []byte
-		c := table.bucket.Cursor()
-		for k, v := c.First(); k != nil; k, v = c.Next() {
-			if bytes.Compare(last, k) >= 0 {
-				return fmt.Errorf("%w: keys are out of order", errDamaged)
+	// The records say what the other tables must hold. Sums of hashes compare the two in constant memory.
+	var bodies, heads, lanes, tags tally
+	live, died := 0, 0
+	expect := func(count *int) func(key, value []byte) error {
+		var r record
+		return func(key, value []byte) error {
+			if err := r.decode(key, value); err != nil {
+				return err
 			}
-			if table.sealed {
-				if _, err := unseal(k, v); err != nil {
-					return err
-				}
+			if r.Seq > t.root.Sequence() {
+				return fmt.Errorf("%w: record %d is past the last", errDamaged, r.Seq)
 			}
-			last = k
-			rows++
-		}
-		if table.rows >= 0 && rows != table.rows {
-			return fmt.Errorf("%w: found %d of %d records", errDamaged, rows, table.rows)
+			bodies.add(key, nil)
+			if *count++; count == &died {
+				return nil
+			}
+			if r.head {
+				heads.add(r.headKey(), nil)
+			}
+			if r.inLane() && r.next == 0 {
+				lanes.add([]byte(r.Lane), key)
+			}
+			if r.Tag != "" {
+				tags.add(tagKey(&r), nil)
+			}
+			return nil
 		}
 	}
+	err = errors.Join(
+		scan(t.items, expect(&live)), scan(t.dead, expect(&died)),
+		scan(t.heads, heads.remove), scan(t.lanes, lanes.remove), scan(t.tags, tags.remove),
+		scan(t.bodies, func(key, value []byte) error {
+			_, err := unseal(key, value)
+			return cmp.Or(err, bodies.remove(key, nil))
+		}),
+	)
+	switch {
+	case err != nil:
+		return err
+	case live != t.live || died != t.died:
+		return fmt.Errorf("%w: found %d of %d records", errDamaged, live+died, t.live+t.died)
+	case bodies|heads|lanes|tags != 0:
+		return fmt.Errorf("%w: its tables do not agree", errDamaged)
+	}
+	return nil
+}
+
+func scan(table *bolt.Bucket, visit func(key, value []byte) error) error {
+	var last []byte
+	return table.ForEach(func(key, value []byte) error {
+		if bytes.Compare(last, key) >= 0 {
+			return fmt.Errorf("%w: keys are out of order", errDamaged)
+		}
+		last = key
+		return visit(key, value)
+	})
+}
+
+// tally is 0 once the rows that were added have been removed, in any order.
+type tally uint64
+
+var tallySeed = maphash.MakeSeed()
+
+func hashOf(key, value []byte) tally {
+	return tally(maphash.Bytes(tallySeed, key) * (maphash.Bytes(tallySeed, value) | 1))
+}
+
+func (t *tally) add(key, value []byte) { *t += hashOf(key, value) }
+
+func (t *tally) remove(key, value []byte) error {
+	*t -= hashOf(key, value)
 	return nil
 }
