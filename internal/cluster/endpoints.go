@@ -145,10 +145,17 @@ func (e *Endpoints) noteHosts(now time.Time) {
 func (e *Endpoints) sync(ctx context.Context) {
 	e.applying.Lock()
 	e.noteHosts(time.Now())
-	e.applying.Unlock()
 	e.noting.Lock()
 	sending := maps.Clone(e.unsent)
 	e.noting.Unlock()
+	for key, f := range sending {
+		// News that follows a fact which holds here is later than it, even if the other engine's clock is ahead.
+		if known := e.shared[key]; known.ID == e.applied[key] && f.At.Before(known.At) {
+			f.At = known.At
+			sending[key] = f
+		}
+	}
+	e.applying.Unlock()
 
 	limited, cancel := context.WithTimeout(ctx, syncTimeout)
 	defer cancel()
