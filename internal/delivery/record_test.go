@@ -68,6 +68,13 @@ func FuzzDecode(f *testing.F) {
 	record, err := encode(fullMessage(f))
 	require.NoError(f, err)
 	f.Add(record)
+	f.Add(record[:len(record)/2])
+	for _, entries := range []string{
+		"", "b", "h", "h\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01", "z\x00\x00b", "d\x01n\x00b", "d\x01n\x02ixb", "d\x01n\x02j[b",
+		"d\x01n\x01xb", "d\x01n\x05l<a/>b", "a\x0bmessageType\x09stext/xmlb{}", "f\x06Action\x01\nb", "h\x10Content-Encoding\x04gzipbplain",
+	} {
+		f.Add([]byte(recordMagic + entries))
+	}
 	f.Fuzz(func(t *testing.T, record []byte) {
 		m := message.New(t.Context(), nil)
 		defer m.Exchange().Close()
