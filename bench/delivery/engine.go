@@ -81,6 +81,19 @@ func (e *engine) start(ctx context.Context) error {
 	}
 }
 
+// startAfresh starts on an empty data folder, with delivery switched off. A database keeps what it has.
+func (e *engine) startAfresh(ctx context.Context) error {
+	e.kill()
+	if err := os.RemoveAll(filepath.Join(e.dir, "data")); err != nil {
+		return err
+	}
+	err := e.start(ctx)
+	for _, q := range queues {
+		err = cmp.Or(err, e.deliver(q, false))
+	}
+	return err
+}
+
 func (e *engine) kill() {
 	if e.cmd != nil && e.cmd.Process != nil {
 		_ = e.cmd.Process.Kill()
@@ -112,6 +125,15 @@ func (e *engine) pending(t target) (int, error) {
 		err = fmt.Errorf("%s", cmp.Or(reply.Error, "there are dead letters"))
 	}
 	return reply.Size + reply.Pending, err
+}
+
+// fill brings the backlog to at least that size.
+func (e *engine) fill(ctx context.Context, t target, size int) error {
+	have, err := e.pending(t)
+	if err == nil {
+		_, err = e.load(ctx, t, func(sent int) bool { return have+sent < size })
+	}
+	return err
 }
 
 // load has each client send one request after another while more says so. One wrong answer fails it.

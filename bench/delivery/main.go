@@ -83,13 +83,8 @@ func (s *settings) run(ctx context.Context) error {
 		return err
 	}
 	defer e.kill()
-	if err := e.start(ctx); err != nil {
+	if err := e.startAfresh(ctx); err != nil {
 		return err
-	}
-	for _, q := range queues {
-		if err := e.deliver(q, false); err != nil {
-			return err
-		}
 	}
 	if err := s.compareRates(ctx, e); err != nil || s.backlog == 0 {
 		return err
@@ -127,14 +122,13 @@ func (s *settings) compareRates(ctx context.Context, e *engine) error {
 
 func (s *settings) measureBacklog(ctx context.Context, e *engine, q target) error {
 	fmt.Printf("\n%s\n", q.name)
-	if err := s.measureDrain(ctx, e, q, s.duration, 1); err != nil {
+	if err := errors.Join(e.startAfresh(ctx), e.fill(ctx, q, s.backlog/50)); err != nil {
 		return err
 	}
-	have, err := e.pending(q)
-	if err != nil {
+	if err := s.measureDrain(ctx, e, q, s.drain/5, 1); err != nil {
 		return err
 	}
-	if _, err := e.load(ctx, q, func(sent int) bool { return have+sent < s.backlog }); err != nil {
+	if err := e.fill(ctx, q, s.backlog); err != nil {
 		return err
 	}
 	filled := e.privateMB()
