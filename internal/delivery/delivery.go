@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
 	"sync"
 
 	"github.com/esb/esb/internal/queue"
@@ -49,30 +50,37 @@ type Storage struct {
 	opened map[string]queue.Store // by database URL; "" is the file
 }
 
-// queue returns a queue in the database at url, or with "" in the engine's own store.
 func (s *Storage) queue(url, name string) (queue.Queue, error) {
+	store, err := s.store(url)
+	if err != nil {
+		return nil, err
+	}
+	return store.Queue(name), nil
+}
+
+// store returns the database at url, or with "" the engine's own store.
+func (s *Storage) store(url string) (store queue.Store, err error) {
 	if url == "" && s.Shared != nil {
-		return s.Shared.Queue(name), nil
+		return s.Shared, nil
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	store := s.opened[url]
-	if store == nil {
-		var err error
-		if url == "" {
-			store, err = embedded.Open(s.Path)
-		} else {
-			store, err = postgres.Open(url, 0)
-		}
-		if err != nil {
-			return nil, err
-		}
-		if s.opened == nil {
-			s.opened = map[string]queue.Store{}
-		}
-		s.opened[url] = store
+	if store = s.opened[url]; store != nil {
+		return store, nil
 	}
-	return store.Queue(name), nil
+	if url == "" {
+		store, err = embedded.Open(s.Path)
+	} else {
+		store, err = postgres.Open(url, 0)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.opened == nil {
+		s.opened = map[string]queue.Store{}
+	}
+	s.opened[url] = store
+	return store, nil
 }
 
 // Close closes every store, Shared too. Every Config's Run must have returned.
@@ -104,13 +112,15 @@ func (c *Config) Open(storage *Storage) (err error) {
 	return nil
 }
 
-// Orphans names the queues in the embedded store that have messages and that the config does not use.
-func (c *Config) Orphans(ctx context.Context, storage *Storage) (names []string) {
-	storage.mu.Lock()
-	file := storage.opened[""]
-	storage.mu.Unlock()
-	if file == nil {
-		return nil
+// Orphans names the queues in the engine's own store that have messages and that the config does not use.
+// It fails only for a file that cannot be opened: an outage is for the consumers to report.
+func (c *Config) Orphans(ctx context.Context, storage *Storage) (names []string, err error) {
+	if _, err := os.Stat(storage.Path); storage.Shared == nil && errors.Is(err, os.ErrNotExist) {
+		return nil, nil
+	}
+	own, err := storage.store("")
+	if err != nil {
+		return nil, err
 	}
 	used := map[queue.Queue]bool{}
 	for _, s := range c.Stores {
@@ -119,13 +129,15 @@ func (c *Config) Orphans(ctx context.Context, storage *Storage) (names []string)
 	for _, channel := range c.Channels {
 		used[channel.base().queue] = true
 	}
-	all, _ := file.Names(ctx) // a failing store is reported by its consumers
+	all, _ := own.Names(ctx)
 	for _, name := range all {
-		if survey, _ := file.Queue(name).Survey(ctx); !used[file.Queue(name)] && survey.Live+survey.Dead > 0 {
-			names = append(names, name)
+		if q := own.Queue(name); !used[q] {
+			if survey, _ := q.Survey(ctx); survey.Live+survey.Dead > 0 {
+				names = append(names, name)
+			}
 		}
 	}
-	return names
+	return names, nil
 }
 
 // Run delivers until ctx ends, and returns once the attempts in progress are settled.
