@@ -94,6 +94,6 @@ func TestSignatureMatchesTheStandardsExample(t *testing.T) {
 	m := message.New(t.Context(), nil)
 	m.SetContent(message.Bytes([]byte(`{"test": 2432232314}`)))
 	m.Headers.Set("Webhook-Signature", "v1,the client's")
-	sign(m, "msg_p5jXN8AQM9LWM0D4loKWxJek", time.Unix(1614265330, 0), keys)
+	require.NoError(t, sign(m, "msg_p5jXN8AQM9LWM0D4loKWxJek", time.Unix(1614265330, 0), keys))
 	assert.Equal(t, "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=", m.Headers.Get("webhook-signature"))
 }

@@ -25,13 +25,18 @@ func ParseSecrets(text string) (keys [][]byte, err error) {
 	return keys, nil
 }
 
-// sign sets the headers of the Standard Webhooks specification on a message that has come from a record.
-func sign(m *message.Message, id string, now time.Time, keys [][]byte) {
+// sign sets the headers of the Standard Webhooks specification on an encoded request.
+func sign(m *message.Message, id string, now time.Time, keys [][]byte) error {
 	timestamp := strconv.FormatInt(now.Unix(), 10)
 	m.Headers.Set("webhook-id", id)
 	m.Headers.Set("webhook-timestamp", timestamp)
-	m.Headers.Del("webhook-signature")
-	body, _ := m.Content().InMemory()
+	if m.Headers.Del("webhook-signature"); len(keys) == 0 {
+		return nil
+	}
+	body, err := m.ReadContent()
+	if err != nil {
+		return err
+	}
 	var signatures []string
 	for _, key := range keys {
 		mac := hmac.New(sha256.New, key)
@@ -39,7 +44,6 @@ func sign(m *message.Message, id string, now time.Time, keys [][]byte) {
 		mac.Write(body)
 		signatures = append(signatures, "v1,"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
 	}
-	if len(signatures) > 0 {
-		m.Headers.Add("webhook-signature", strings.Join(signatures, " "))
-	}
+	m.Headers.Add("webhook-signature", strings.Join(signatures, " "))
+	return nil
 }

@@ -93,8 +93,9 @@ func (w *Webhooks) send(a *attempt) (hook *Webhook, failed bool) {
 	if !ok {
 		return nil, false
 	}
-	sign(m, a.ID, time.Now(), hook.Keys)
-	response, err := endpoint.DeliverWithin(hook.Endpoint, m, hook.Timeout)
+	response, err := endpoint.DeliverWithin(hook.Endpoint, m, hook.Timeout, func(request *message.Message) error {
+		return sign(request, a.ID, time.Now(), hook.Keys)
+	})
 	if !a.counts(err) {
 		return nil, false
 	}

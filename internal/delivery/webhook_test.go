@@ -1,6 +1,9 @@
 package delivery_test
 
 import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
 	"fmt"
 	"strings"
 	"testing"
@@ -91,6 +94,22 @@ func TestSlowAnswerMakesADuplicateWithTheSameIDAndBytes(t *testing.T) {
 			assert.Equal(r, r.firstDead("crm").ID, q.headers.Get("webhook-id"))
 			assert.Equal(r, fmt.Sprint(r.began.Add(q.at).Unix()), q.headers.Get("webhook-timestamp"))
 		}
+	})
+}
+
+func TestSignatureCoversTheBytesThatTheEndpointSends(t *testing.T) {
+	config := strings.Replace(crm(`secret="whsec_b2xk whsec_bmV3"`, ""), `"http://content/hook"`, `"http://content/hook" format="soap11"`, 1)
+	onFakeClock(t, config, func(r *rig) {
+		r.events("content", "a1")
+		q := r.requests()[0]
+		require.Contains(r, q.body, "Envelope")
+		var want []string
+		for _, key := range []string{"old", "new"} {
+			mac := hmac.New(sha256.New, []byte(key))
+			fmt.Fprintf(mac, "%s.%s.%s", q.headers.Get("webhook-id"), q.headers.Get("webhook-timestamp"), q.body)
+			want = append(want, "v1,"+base64.StdEncoding.EncodeToString(mac.Sum(nil)))
+		}
+		assert.Equal(r, want, strings.Fields(q.headers.Get("webhook-signature")))
 	})
 }
 

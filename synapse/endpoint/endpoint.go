@@ -76,12 +76,20 @@ var ErrOff = errors.New("switched off")
 
 // Deliver is Send for a caller that does its own retrying: each leaf is tried once whatever its state,
 // and the outcome changes no state. OFF and the fail-safe still hold.
-func Deliver(e Endpoint, m *message.Message) (*message.Message, error) { return DeliverWithin(e, m, 0) }
+func Deliver(e Endpoint, m *message.Message) (*message.Message, error) {
+	return DeliverWithin(e, m, 0, nil)
+}
 
 // DeliverWithin is Deliver with a response timeout in place of the leaves' own, unless it is 0.
-func DeliverWithin(e Endpoint, m *message.Message, timeout time.Duration) (*message.Message, error) {
+// If there is a sign, it gets each request once the leaf has given it its final bytes, and may set headers.
+func DeliverWithin(e Endpoint, m *message.Message, timeout time.Duration, sign func(request *message.Message) error) (*message.Message, error) {
 	if n, ok := e.(Node); ok {
-		return send(n, m, terms{stateless: true, timeout: timeout})
+		return send(n, m, terms{stateless: true, timeout: timeout, sign: sign})
+	}
+	if sign != nil {
+		if err := sign(m); err != nil {
+			return nil, err
+		}
 	}
 	return e.Send(m)
 }

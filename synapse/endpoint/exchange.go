@@ -15,7 +15,7 @@ const forceErrorOnFault = "FORCE_ERROR_ON_SOAP_FAULT"
 var errGivenUp = errors.New("the client has gone, or the engine is stopping")
 
 // exchange turns a message into this leaf's request, and gets the response.
-func (l *Leaf) exchange(m *message.Message, a *attempt) (response *message.Message, err error) {
+func (l *Leaf) exchange(m *message.Message, a *attempt, sign func(*message.Message) error) (response *message.Message, err error) {
 	if l.set.runtime.options.Senders[a.to.Scheme] == nil {
 		return nil, errorcodes.Errorf(errorcodes.Mediation, "There is no transport for the scheme %.20q", a.to.Scheme)
 	}
@@ -34,6 +34,11 @@ func (l *Leaf) exchange(m *message.Message, a *attempt) (response *message.Messa
 	addressed := request
 	if strip {
 		if request, err = withoutAddressing(request); err != nil {
+			return nil, err
+		}
+	}
+	if sign != nil {
+		if err := sign(request); err != nil {
 			return nil, err
 		}
 	}

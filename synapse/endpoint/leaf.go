@@ -111,7 +111,7 @@ func (l *Leaf) try(m *message.Message, t *trip) outcome {
 			return o
 		}
 	}
-	response, err := l.exchange(m, &a)
+	response, err := l.exchange(m, &a, t.sign)
 	if err != nil {
 		return l.fail(m, t, &a, response, errorcodes.From(err))
 	}

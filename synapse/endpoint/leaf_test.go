@@ -244,7 +244,9 @@ func TestPropertiesAreTheirEndpointsOwn(t *testing.T) {
 
 func TestDeliverNeitherSuspendsNorWaits(t *testing.T) {
 	run(t, group("failover", leaf("a", retries(3, 0)), leaf("b")), func(t *testing.T, r *rig) {
-		deliver := func() result { return outcome(endpoint.DeliverWithin(r.set.Lookup("e"), newMessage(), time.Second)) }
+		deliver := func() result {
+			return outcome(endpoint.DeliverWithin(r.set.Lookup("e"), newMessage(), time.Second, nil))
+		}
 		r.script("a", answer{code: closed})
 		r.script("b", answer{code: refused})
 		assert.Equal(t, "101503", deliver().text)

@@ -23,6 +23,8 @@ type terms struct {
 	probing   bool          // send nothing: succeed if a leaf would have taken the message
 	collect   *[]Endpoint   // a recipient list puts its recipients here instead of sending
 	depth     int
+
+	sign func(*message.Message) error // see DeliverWithin
 }
 
 // trip is what one message remembers on its way through nested groups. Trips are pooled.
