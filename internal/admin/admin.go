@@ -60,6 +60,7 @@ func (a *API) routes() []route {
 		{pattern: "GET /metrics", handler: a.serveMetrics, open: true},
 		{pattern: "GET /management/login", handler: a.auth.login, open: true},
 		{pattern: "GET /management/logout", handler: a.auth.logout},
+		{pattern: "GET /management/openapi.json", handler: serveOpenAPI},
 		{pattern: "GET /management/server", handler: a.describeServer},
 		{pattern: "GET /management/logging", handler: a.getLogLevel},
 		{pattern: "PATCH /management/logging", handler: a.setLogLevel},

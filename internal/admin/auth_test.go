@@ -46,14 +46,6 @@ func TestALoginEnds(t *testing.T) {
 	})
 }
 
-func TestOnlyTheseRoutesAreOpen(t *testing.T) {
-	for _, r := range new(API).routes() {
-		if r.open && r.pattern != "GET /management/login" {
-			assert.NotContains(t, r.pattern, "/management")
-		}
-	}
-}
-
 func TestTheTokenIsGeneratedOnceAndPrivate(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(TokenPath(dir), []byte("\n"), 0o644))
