@@ -124,7 +124,7 @@ func TestOneTraceShowsAFailedAttemptAndTheFailover(t *testing.T) {
 			r, env := startReceiver(t, protocol)
 			engine, primary, backup := startTraced(t, append(env, "OTEL_SERVICE_NAME=gateway")...)
 			reply := engine.Send(t, "POST", "/services/P/caf\xe9?key=hunter2", "{}", "traceparent: 00-"+clientTrace+"-"+clientSpan+"-01", "tracestate: a=b")
-			require.Equal(t, "backup", reply.Body)
+			require.Equal(t, "backup", reply.Header.Get("X-Mock"))
 
 			root, first, second := r.await(t, "proxy P"), r.await(t, "send primary"), r.await(t, "send backup")
 			require.NoError(t, engine.Stop())

@@ -53,13 +53,13 @@ func endpointEvent(e endpoint.Event) engine.Event {
 	var what string
 	switch {
 	case e.Draining:
-		what, event.Level = "is draining", engine.LevelInfo
+		what, event.Level, event.State = "is draining", engine.LevelInfo, "DRAINING"
 	case e.State == endpoint.Active:
 		what, event.Level = "is active", engine.LevelInfo
 	case e.State == endpoint.Off:
 		what, event.Level = "is switched off", engine.LevelInfo
 	case e.State == endpoint.Timeout:
-		what = fmt.Sprintf("failed, with %d retries left", e.RemainingRetries)
+		what = fmt.Sprintf("failed; retries left: %d", e.RemainingRetries)
 	case e.Unhealthy:
 		what, event.Level = "is suspended until its health check passes", engine.LevelError
 	default:

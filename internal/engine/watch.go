@@ -21,18 +21,10 @@ const (
 
 // watched returns the files of a config that was read from those paths.
 func (e *Engine) watched(paths []string) project.Watched {
-	w := project.Watched{Conf: e.options.Conf, Others: append([]string{e.options.Parser.SecretsDir}, paths...)}
-	if data, err := os.Stat(e.options.DataDir); err == nil {
-		if conf, err := os.Stat(w.Conf); err != nil || !os.SameFile(conf, data) {
-			w.Ignored = append(w.Ignored, data)
-		}
+	return project.Watched{
+		Conf: e.options.Conf, Others: append([]string{e.options.Parser.SecretsDir}, paths...),
+		DataDir: e.options.DataDir, Logs: []*os.File{os.Stdout, os.Stderr},
 	}
-	for _, log := range []*os.File{os.Stdout, os.Stderr} { // or each reload would cause the next
-		if info, err := log.Stat(); err == nil {
-			w.Ignored = append(w.Ignored, info)
-		}
-	}
-	return w
 }
 
 // watch reloads the config whenever its files have changed and come to rest, until the engine stops.

@@ -18,8 +18,11 @@ type Watched struct {
 	Conf string
 	// Others are files, and folders in which every file counts.
 	Others []string
-	// Ignored are the files and folders that the engine itself writes to.
-	Ignored []fs.FileInfo
+	// DataDir and Logs are what the engine itself writes to. They never count, or each reload would cause the next.
+	DataDir string
+	Logs    []*os.File
+
+	ignored []fs.FileInfo
 }
 
 // Snapshot is the state of some files at one moment, links followed.
@@ -32,6 +35,14 @@ type Snapshot struct {
 // Snapshot looks at the files without reading them. What cannot be read is left out: loading says why.
 func (w Watched) Snapshot() Snapshot {
 	s := Snapshot{files: map[string]fs.FileInfo{}}
+	if data, conf := w.stat(w.DataDir), w.stat(w.Conf); data != nil && !os.SameFile(data, conf) {
+		w.ignored = append(w.ignored, data)
+	}
+	for _, log := range w.Logs {
+		if info, err := log.Stat(); err == nil {
+			w.ignored = append(w.ignored, info)
+		}
+	}
 	w.add(&s, w.Conf, func(file string) bool { return slices.Contains(configExtensions, strings.ToLower(path.Ext(file))) })
 	for _, other := range w.Others {
 		if _, known := s.files[other]; !known && other != w.Conf {
@@ -66,7 +77,7 @@ func (w Watched) add(s *Snapshot, root string, counts func(file string) bool) {
 // stat returns nil for what is missing or ignored.
 func (w Watched) stat(name string) fs.FileInfo {
 	info, err := os.Stat(name)
-	if err != nil || slices.ContainsFunc(w.Ignored, func(ignored fs.FileInfo) bool { return os.SameFile(info, ignored) }) {
+	if err != nil || slices.ContainsFunc(w.ignored, func(ignored fs.FileInfo) bool { return os.SameFile(info, ignored) }) {
 		return nil
 	}
 	return info

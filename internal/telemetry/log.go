@@ -11,16 +11,19 @@ import (
 
 // NewLogger returns a logger that writes text or JSON. A line about a traced message has its trace id.
 func NewLogger(w io.Writer, json bool, level slog.Leveler) *slog.Logger {
+	options := &slog.HandlerOptions{Level: level, ReplaceAttr: readable}
 	if json {
-		return slog.New(handler{slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: maskErrors})})
+		return slog.New(handler{slog.NewJSONHandler(w, options)})
 	}
-	return slog.New(handler{slog.NewTextHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: maskErrors})})
+	return slog.New(handler{slog.NewTextHandler(w, options)})
 }
 
-// maskErrors is for the texts of drivers and other libraries, which may quote a URL whole.
-func maskErrors(_ []string, a slog.Attr) slog.Attr {
-	if a.Key == "error" {
+func readable(_ []string, a slog.Attr) slog.Attr {
+	switch {
+	case a.Key == "error": // a driver or another library may quote a URL whole
 		return slog.String(a.Key, redact.Text(a.Value.String()))
+	case a.Value.Kind() == slog.KindDuration: // JSON would have it in nanoseconds
+		return slog.String(a.Key, a.Value.String())
 	}
 	return a
 }

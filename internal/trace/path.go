@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"slices"
 	"fmt"
 	"time"
 
@@ -27,26 +28,24 @@ type Sites map[any]Site
 
 // path is what a trace needs to know of the steps so far.
 type path struct {
-	baseDepth int // of the first mediator
-	depth     int // of what the mediator in progress does
+	enclosing []int // the heights of the flow's stack at the latest mediator and those that it is in
+	depth int // of the next step
 	lastBody  string
 	bodies    int
 	over      bool
 }
 
 // Mediator runs one, as a step. Those that the engine adds by itself have no site, and are not shown.
-func (t *Trace) Mediator(slot any, m *message.Message, depth int, mediate func() error) error {
+func (t *Trace) Mediator(slot any, m *message.Message, height int, mediate func() error) error {
 	site, known := t.sites[slot]
 	if t.asked == nil || !known {
 		return mediate()
 	}
 	step := Step{Kind: "mediator", Name: site.Element, Label: site.Label, Source: fmt.Sprint(site.File, ":", site.Line), Body: t.body(m)}
 	t.mu.Lock()
-	if t.path.baseDepth == 0 {
-		t.path.baseDepth = depth
-	}
 	t.wanted = t.wanted || t.asked.Follows(Subject{Sequence, site.Sequence})
-	t.path.depth = max(depth-t.path.baseDepth, 0)
+	t.path.depth, _ = slices.BinarySearch(t.path.enclosing, height)
+	t.path.enclosing = append(t.path.enclosing[:t.path.depth], height)
 	i := t.add(step)
 	t.path.depth++
 	t.mu.Unlock()
