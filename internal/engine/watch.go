@@ -11,8 +11,8 @@ import (
 // and a swapped link sends none for the files behind it.
 const (
 	lookInterval = 200 * time.Millisecond
-	// lookIntervalPerFile keeps the looking at a large tree to a few percent of a core.
-	lookIntervalPerFile = 150 * time.Microsecond
+	// lookIntervalPerFile keeps the looking at a large tree to about 2 % of a core.
+	lookIntervalPerFile = 300 * time.Microsecond
 	// A change is loaded once the files have been still for a while. A file that is gone gets longer,
 	// since some editors and copy tools remove a file before they write it.
 	quiet             = 200 * time.Millisecond

@@ -1,8 +1,8 @@
 package trace
 
 import (
-	"slices"
 	"fmt"
+	"slices"
 	"time"
 
 	"go.opentelemetry.io/otel/attribute"
@@ -29,7 +29,7 @@ type Sites map[any]Site
 // path is what a trace needs to know of the steps so far.
 type path struct {
 	enclosing []int // the heights of the flow's stack at the latest mediator and those that it is in
-	depth int // of the next step
+	depth     int   // of the next step
 	lastBody  string
 	bodies    int
 	over      bool
