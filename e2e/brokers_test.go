@@ -89,6 +89,9 @@ func post(engine *esbtest.Engine, path, body string) (status int, reply string) 
 func (b brokerKind) run(t *testing.T, own map[string]func(*testing.T, brokerKind)) {
 	own["one way"], own["request and reply"], own["store"] = testOneWay, testRequestAndReply, testBrokerStore
 	own["faults"], own["engine killed"] = testBrokerFaults, testEngineKilled
+	own["store conforms"] = func(t *testing.T, b brokerKind) {
+		conformStore(t, `<messageStore name="conform" class="`+b.storeClass+`"/>`, b.flag)
+	}
 	var running sync.WaitGroup
 	for name, test := range own {
 		running.Go(func() { t.Run(name, func(t *testing.T) { test(t, b) }) })

@@ -105,6 +105,13 @@ func TestCluster(t *testing.T) {
 	t.Run("endpoint states are shared", func(t *testing.T) { sharedStates(t, db) })
 	t.Run("a task fires once", func(t *testing.T) { taskFiresOnce(t, db) })
 	t.Run("an embedded store moves in", func(t *testing.T) { embeddedStoreMovesIn(t, db) })
+	t.Run("the shared store conforms", func(t *testing.T) {
+		conformStore(t, `<messageStore name="conform"/>`, "--database", db.URL(db.NewDatabase(t)), "--database-lease", "1s")
+	})
+	t.Run("a JDBC store conforms", func(t *testing.T) {
+		conformStore(t, `<messageStore name="conform" class="org.apache.synapse.message.store.impl.jdbc.JDBCMessageStore">`+
+			jdbcLogin(t, db)+`</messageStore>`, "--database-lease", "1s")
+	})
 	t.Run("JDBC stores", func(t *testing.T) { jdbcStores(t, db) })
 	t.Run("a wrong password stops the start", func(t *testing.T) {
 		e := esbtest.Prepare(t)
@@ -211,13 +218,18 @@ func embeddedStoreMovesIn(t *testing.T, db *testserver.Postgres) {
 	expectBodies(t, backend, bodies...)
 }
 
-// jdbcStores has one engine fill a resequencing store that another, which is in no cluster with it, empties.
-func jdbcStores(t *testing.T, db *testserver.Postgres) {
-	backend := mock.New(t, "backend", mock.Behavior{})
-	login := fmt.Sprintf(`<parameter name="store.jdbc.driver">org.postgresql.Driver</parameter>
+// jdbcLogin is the parameters of a store in a new database.
+func jdbcLogin(t *testing.T, db *testserver.Postgres) string {
+	return fmt.Sprintf(`<parameter name="store.jdbc.driver">org.postgresql.Driver</parameter>
 		<parameter name="store.jdbc.connection.url">jdbc:postgresql://%s/%s</parameter>
 		<parameter name="store.jdbc.username">%s</parameter><parameter name="store.jdbc.password">%s</parameter>`,
 		db.Address, db.NewDatabase(t), testserver.PostgresUser, testserver.PostgresPassword)
+}
+
+// jdbcStores has one engine fill a resequencing store that another, which is in no cluster with it, empties.
+func jdbcStores(t *testing.T, db *testserver.Postgres) {
+	backend := mock.New(t, "backend", mock.Behavior{})
+	login := jdbcLogin(t, db)
 	const store = `<messageStore name="s" class="org.apache.synapse.message.store.impl.%s">%s</messageStore>`
 	producer := esbtest.Start(t, forwarding(fmt.Sprintf(store, "jdbc.JDBCMessageStore", login), backend, false))
 	esbtest.Start(t, forwarding(fmt.Sprintf(store, "resequencer.ResequenceMessageStore",

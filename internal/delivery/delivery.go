@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"time"
 
 	"github.com/esb/esb/internal/queue"
 	"github.com/esb/esb/internal/queue/embedded"
@@ -45,6 +46,8 @@ type Storage struct {
 	Path string
 	// Shared, if set, is used in place of the file.
 	Shared queue.Store
+	// Lease is for the stores that have a database of their own. 0 is the default.
+	Lease time.Duration
 
 	mu     sync.Mutex
 	opened map[string]queue.Store // by database URL; "" is the file
@@ -71,7 +74,7 @@ func (s *Storage) store(url string) (store queue.Store, err error) {
 	if url == "" {
 		store, err = embedded.Open(s.Path)
 	} else {
-		store, err = postgres.Open(url, 0)
+		store, err = postgres.Open(url, s.Lease)
 	}
 	if err != nil {
 		return nil, err

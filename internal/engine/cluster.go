@@ -10,7 +10,7 @@ import (
 
 // joinCluster connects to Options.Database, if there is one.
 func (e *Engine) joinCluster() (err error) {
-	if e.options.Database == "" {
+	if e.storage.Lease = e.options.DatabaseLease; e.options.Database == "" {
 		return nil
 	}
 	if e.storage.Shared, err = cluster.Connect(e.ctx, e.options.Database, e.options.DatabaseLease, e.logger); err != nil {
