@@ -73,8 +73,17 @@ type Expr struct {
 	src      string
 	language Language
 	// eval gives a property value, a JSON value, a selection or a numericText.
-	eval  func(m *message.Message) (any, error)
+	eval func(m *message.Message) (any, error)
+	// peek, if set, is a cheaper eval for a result that is only turned into text or a boolean.
+	peek  func(m *message.Message) (any, error)
 	place *place
+}
+
+func (e *Expr) look(m *message.Message) (any, error) {
+	if e.peek != nil {
+		return e.peek(m)
+	}
+	return e.eval(m)
 }
 
 // Compile reads an expression of any language. The error matches errors.ErrUnsupported if Synapse would run it.
@@ -150,7 +159,7 @@ func (e *Expr) TextIfFound(m *message.Message) (any, error) {
 
 // evalForText lets json-eval($) give the payload as it was written, which a signature depends on.
 func (e *Expr) evalForText(m *message.Message) (any, error) {
-	v, err := e.eval(m)
+	v, err := e.look(m)
 	if at := e.place; e.language == JSONPath && at != nil && at.variable+at.property == "" && at.path.isRoot() {
 		switch v.(type) {
 		case *jsontree.Object, *jsontree.Array:
@@ -163,7 +172,7 @@ func (e *Expr) evalForText(m *message.Message) (any, error) {
 
 // Bool returns XPath's truth value, or for the other languages whether the text is "true".
 func (e *Expr) Bool(m *message.Message) (bool, error) {
-	v, err := e.eval(m)
+	v, err := e.look(m)
 	if err != nil {
 		return false, err
 	}

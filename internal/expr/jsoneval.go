@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/esb/esb/internal/jsonpath"
 	"github.com/esb/esb/internal/jsontree"
 	"github.com/esb/esb/synapse/message"
 )
@@ -48,7 +49,7 @@ func (s scope) compileJSONEval(src string) (*Expr, error) {
 	default:
 		at = nil
 	}
-	return &Expr{src: src, language: JSONPath, place: at, eval: func(m *message.Message) (any, error) {
+	e := &Expr{src: src, language: JSONPath, place: at, eval: func(m *message.Message) (any, error) {
 		v, found, err := root(m)
 		if err != nil || !found {
 			return nil, err
@@ -61,7 +62,24 @@ func (s scope) compileJSONEval(src string) (*Expr, error) {
 			return message.JSONValue{}, nil
 		}
 		return v, nil
-	}}, nil
+	}}
+	if holder == nil && path.static != nil && path.static.OnlyFollowsKeys() {
+		e.peek = func(m *message.Message) (any, error) { return peekJSON(m, path.static) }
+	}
+	return e, nil
+}
+
+// peekJSON follows keys without parsing the payload's arrays.
+func peekJSON(m *message.Message, keys *jsonpath.Path) (any, error) {
+	root, err := m.JSONOutline()
+	v, found := keys.Get(root)
+	if _, isArray := v.(jsontree.Unparsed); isArray {
+		return message.Markup(jsontree.String(v)), err
+	}
+	if found && v == nil {
+		return message.JSONValue{}, err
+	}
+	return v, err
 }
 
 // bracedPath compiles a path with {expressions} in it. Inside quotes a value is escaped; elsewhere it is path text,

@@ -33,6 +33,20 @@ type evaluation struct {
 	m       *message.Message
 	// sawText is set once a property gave something other than markup.
 	sawText bool
+	// reach, if not nil, names all the elements that the XPath looks at outside the SOAP header.
+	reach []string
+	root  *xmltree.Node
+}
+
+func (e *evaluation) envelope() (_ *xmltree.Node, err error) {
+	switch {
+	case e.root != nil:
+	case e.reach != nil:
+		e.root, err = e.m.EnvelopeOutline(e.reach)
+	default:
+		e.root, err = e.m.Envelope()
+	}
+	return e.root, err
 }
 
 func evaluationOf(c *xpath.Context) *evaluation {
@@ -45,7 +59,12 @@ func (s scope) compileXPath(src string) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Expr{src: src, language: XPath, eval: func(m *message.Message) (any, error) { return x.evalAt(m, nil) }}, nil
+	e := &Expr{src: src, language: XPath, eval: func(m *message.Message) (any, error) { return x.evalAt(m, nil) }}
+	if names, known := x.Reach(func(v xpath.Name) bool { return v.Prefix == "" && v.Local != "header" }); known {
+		reach := append([]string{}, names...)
+		e.peek = func(m *message.Message) (any, error) { return x.evalWithin(m, nil, reach) }
+	}
+	return e, nil
 }
 
 func (s scope) bindXPath(src string) (*boundXPath, error) {
@@ -63,6 +82,10 @@ func (s scope) bindXPath(src string) (*boundXPath, error) {
 
 // evalAt evaluates from a node, or from the envelope if at is nil.
 func (x *boundXPath) evalAt(m *message.Message, at *xmltree.Node) (any, error) {
+	return x.evalWithin(m, at, nil)
+}
+
+func (x *boundXPath) evalWithin(m *message.Message, at *xmltree.Node, reach []string) (any, error) {
 	if x.read != nil {
 		v, err := x.read(m)
 		if nodes, ok := asNodes(v); ok {
@@ -70,13 +93,13 @@ func (x *boundXPath) evalAt(m *message.Message, at *xmltree.Node) (any, error) {
 		}
 		return v, err
 	}
+	e := &evaluation{m: m, reach: reach}
 	if at == nil && x.UsesContext() {
 		var err error
-		if at, err = m.Envelope(); err != nil {
+		if at, err = e.envelope(); err != nil {
 			return nil, err
 		}
 	}
-	e := &evaluation{m: m}
 	e.context = xpath.Context{Node: xpath.Node{Tree: at}, Host: e}
 	v, err := x.Eval(&e.context)
 	switch kind := v.Kind(); {

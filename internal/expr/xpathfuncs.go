@@ -32,7 +32,7 @@ func (b *binder) variable(name xpath.Name) (xpath.Func, error) {
 		return nil, fmt.Errorf("there is no variable $%s; a property is $ctx:%[1]s", name.Local)
 	}
 	return func(c *xpath.Context, _ []xpath.Value) (xpath.Value, error) {
-		envelope, err := evaluationOf(c).m.Envelope()
+		envelope, err := evaluationOf(c).envelope()
 		if err != nil {
 			return xpath.Value{}, err
 		}

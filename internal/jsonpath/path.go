@@ -28,6 +28,14 @@ func (p *Path) Definite() bool {
 	return !slices.ContainsFunc(p.steps, func(s step) bool { return !s.definite() })
 }
 
+// OnlyFollowsKeys reports whether the path is like $.a.b, and so looks into no array.
+func (p *Path) OnlyFollowsKeys() bool {
+	return len(p.steps) > 0 && len(p.functions) == 0 && !slices.ContainsFunc(p.steps, func(s step) bool {
+		k, ok := s.(keys)
+		return !ok || len(k.names) > 1
+	})
+}
+
 // Get returns the value of a definite path, and an array of the matches of any
 // other. That array may be empty, and shares its items with root. found is
 // false if a key or index is missing before the path fans out.

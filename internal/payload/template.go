@@ -145,8 +145,8 @@ func writeText(dst []byte, value any, _ *Arg) ([]byte, error) {
 	return append(dst, expr.Stringify(value)...), nil
 }
 
-// isJSON tells the two kinds of markup apart.
+// isJSON tells the two kinds of markup apart. XML may start with a bracket too, but not without a tag.
 func isJSON(markup message.Markup) bool {
 	s := strings.TrimSpace(string(markup))
-	return s != "" && (s[0] == '{' || s[0] == '[') && json.Valid([]byte("["+s+"]"))
+	return s != "" && (s[0] == '{' || s[0] == '[') && (!strings.Contains(s, "<") || json.Valid([]byte("["+s+"]")))
 }

@@ -45,6 +45,20 @@ func (x *XSLT) transform(f *Flow, key string) error {
 	if err != nil {
 		return err
 	}
+	in, err := x.input(f)
+	if err != nil {
+		return err
+	}
+	if x.Target != "" || x.Source != nil {
+		return x.apply(m, sheet, in)
+	}
+	return m.Rework(func(arena *xmltree.Arena) error {
+		in.Arena = arena
+		return x.apply(m, sheet, in)
+	})
+}
+
+func (x *XSLT) apply(m *message.Message, sheet *xslt.Stylesheet, in xslt.Input) error {
 	envelope, err := m.Envelope()
 	if err != nil {
 		return err
@@ -56,10 +70,6 @@ func (x *XSLT) transform(f *Flow, key string) error {
 	inMessage := xmltree.Root(source) == envelope.Parent
 	if !inMessage && x.Target == "" {
 		return fmt.Errorf("the source %s is not in the message, so the result needs a target", x.Source)
-	}
-	in, err := x.input(f)
-	if err != nil {
-		return err
 	}
 	if !inMessage {
 		source = xmltree.Clone(source) // a property's nodes may be shared

@@ -86,7 +86,7 @@ func (m *Message) parseRelated(b *body, data []byte, wireType string) error {
 	i := max(0, slices.IndexFunc(all, func(p part) bool { return p.id() == start }))
 	root := all[i]
 	b.parts = parts{packaging: packagingOf(wireType), attachments: slices.Delete(all, i, i+1)}
-	if err := m.parseXML(b, root.data, param(root.header.Get(contentType), "charset")); err != nil {
+	if err := m.parseXML(b, root.data, param(root.header.Get(contentType), "charset"), need{}); err != nil {
 		return err
 	}
 	if b.packaging == mtom {

@@ -35,6 +35,10 @@ type body struct {
 	envelope *xmltree.Node
 	edited   bool
 
+	// outline, if not nil, is all that envelope or json can serve, and data is the text of the whole.
+	outline *need
+	written bool // that text is an edited envelope's, ready to be sent
+
 	format Format // what it is to be written as
 	stale  bool   // Content no longer holds it
 }
@@ -152,12 +156,12 @@ func (m *Message) SetXML(payload ...*xmltree.Node) error {
 // and does without that if reading has failed before, so that a fault sequence can still answer.
 func (m *Message) emptiedEnvelope() (*xmltree.Node, error) {
 	b := m.view()
-	if !b.loaded && b.format.IsSOAP() && b.err == nil && !m.content.Spent() {
+	if (!b.loaded || b.outline != nil) && b.format.IsSOAP() && b.err == nil && (b.loaded || !m.content.Spent()) {
 		if _, err := m.load(); err != nil {
 			return nil, err
 		}
 	}
-	if b.envelope == nil {
+	if b.envelope == nil || b.outline != nil {
 		return NewEnvelope(b.format), nil
 	}
 	xmltree.RemoveChildren(SOAPBody(b.envelope))

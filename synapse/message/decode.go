@@ -14,13 +14,20 @@ import (
 	"github.com/esb/esb/synapse/errorcodes"
 )
 
-// load reads and parses the content, once.
-func (m *Message) load() (*body, error) {
+// load reads and parses all of the content, once.
+func (m *Message) load() (*body, error) { return m.read(need{}) }
+
+// read is load for what is needed. Only a body's first reader can leave it an outline, so none is parsed thrice.
+func (m *Message) read(n need) (*body, error) {
 	b := m.view()
-	if !b.loaded && b.err == nil {
-		b.err = m.blame(m.decode(b))
-		b.loaded = b.err == nil
+	switch {
+	case b.err != nil:
+	case !b.loaded:
+		b.err = m.blame(m.decode(b, n))
+	case b.outline != nil && !b.outline.covers(n):
+		b.err = m.blame(m.fillIn(b, n.arena))
 	}
+	b.loaded = b.err == nil
 	return b, b.err
 }
 
@@ -52,14 +59,14 @@ func isTooDeep(err error) bool {
 	return isXML && inXML.TooDeep || isJSON && inJSON.TooDeep
 }
 
-func (m *Message) decode(b *body) error {
+func (m *Message) decode(b *body, n need) error {
 	data, err := m.readInflated(b.wireEncoding)
 	if err != nil {
 		return err
 	}
 	// Configs often set ContentType just before messageType, to name what the body is about to become.
-	if b.readAs == "" || m.parse(b, data, b.readAs) != nil {
-		err = m.parse(b, data, cmp.Or(b.wireType, b.readAs, m.Headers.Get(contentType)))
+	if b.readAs == "" || m.parse(b, data, b.readAs, need{}) != nil {
+		err = m.parse(b, data, cmp.Or(b.wireType, b.readAs, m.Headers.Get(contentType)), n)
 	}
 	if err == nil {
 		b.format = b.given
@@ -67,7 +74,7 @@ func (m *Message) decode(b *body) error {
 	return err
 }
 
-func (m *Message) parse(b *body, data []byte, wireType string) (err error) {
+func (m *Message) parse(b *body, data []byte, wireType string, n need) (err error) {
 	b.given, b.envelope, b.data, b.json, b.parts = FormatOf(wireType), nil, nil, nil, parts{}
 	charset := cmp.Or(param(wireType, "charset"), param(b.wireType, "charset"))
 	switch {
@@ -78,9 +85,9 @@ func (m *Message) parse(b *body, data []byte, wireType string) (err error) {
 	case isVague(wireType):
 		return m.parseAnyhow(b, data, wireType)
 	case b.given.isXML():
-		return m.parseXML(b, data, charset)
+		return m.parseXML(b, data, charset, n)
 	case b.given == JSON:
-		return m.parseJSON(b, data, charset)
+		return m.parseJSON(b, data, charset, n)
 	case b.given == Text:
 		b.data, err = decodeText(data, charset)
 	case b.given == Form:
@@ -106,10 +113,10 @@ func (m *Message) parseAnyhow(b *body, data []byte, wireType string) (err error)
 	switch start := bytes.TrimLeft(data, " \t\r\n\uFEFF"); {
 	case bytes.HasPrefix(start, []byte("<")):
 		b.given = POX
-		err = m.parseXML(b, data, charset)
+		err = m.parseXML(b, data, charset, need{})
 	case wireType == "" && bytes.IndexAny(start, "{[") == 0:
 		b.given = JSON
-		err = m.parseJSON(b, data, charset)
+		err = m.parseJSON(b, data, charset, need{})
 	default:
 		err = malformed("XML", nil)
 	}
@@ -126,11 +133,14 @@ func (m *Message) parseAnyhow(b *body, data []byte, wireType string) (err error)
 	return nil
 }
 
-func (m *Message) parseXML(b *body, data []byte, charset string) error {
+func (m *Message) parseXML(b *body, data []byte, charset string, n need) error {
 	if err := m.exchange.reserveTree(xmlTreeSize(data)); err != nil {
 		return err
 	}
-	doc, err := xmltree.Parse(data, xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting, Arena: m.exchange.arena()})
+	if n.arena == nil {
+		n.arena = m.exchange.arena()
+	}
+	doc, text, err := n.parseXML(data, b.given.IsSOAP(), xmltree.Options{Charset: charset, MaxDepth: m.exchange.limits.MaxNesting, Arena: n.arena})
 	if err != nil {
 		return malformed("XML", err)
 	}
@@ -145,13 +155,16 @@ func (m *Message) parseXML(b *body, data []byte, charset string) error {
 	default:
 		b.given, b.envelope = POX, wrap(root)
 	}
+	if n.header {
+		b.outline, b.data = &need{header: true, elements: n.elements}, text
+	}
 	return nil
 }
 
 // arena lends pooled nodes until the exchange is over, which spares the collector most of a parse's garbage.
-// It does so for a request and its response only, since a split may parse thousands of bodies.
+// It does so for a request, its outline and its response only, since a split may parse thousands of bodies.
 func (x *Exchange) arena() *xmltree.Arena {
-	if x.arenas.Add(1) > 2 {
+	if x.arenas.Add(1) > 3 {
 		return nil
 	}
 	a := xmltree.NewArena()
@@ -166,15 +179,22 @@ func (a arenaCloser) Close() error {
 	return nil
 }
 
-func (m *Message) parseJSON(b *body, data []byte, charset string) (err error) {
+func (m *Message) parseJSON(b *body, data []byte, charset string, n need) (err error) {
 	if err := m.exchange.reserveTree(countValues(data) * valueBytes); err != nil {
 		return err
 	}
 	if b.data, err = decodeText(data, charset); err != nil {
 		return err
 	}
-	if b.json, err = jsontree.Parse(b.data, m.exchange.limits.MaxNesting); err != nil {
+	parse := jsontree.Parse
+	if n.keys {
+		parse = jsontree.ParseOutline
+	}
+	if b.json, err = parse(b.data, m.exchange.limits.MaxNesting); err != nil {
 		return malformed("JSON", err)
+	}
+	if n.keys {
+		b.outline = &need{keys: true}
 	}
 	return nil
 }

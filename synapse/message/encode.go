@@ -71,10 +71,12 @@ func (m *Message) Encode() error {
 }
 
 // rewrite serialises the body into Content.
-func (m *Message) rewrite(charset string) error {
-	b, err := m.load()
-	if err != nil {
-		return err
+func (m *Message) rewrite(charset string) (err error) {
+	b := m.view()
+	if !b.written || b.format != b.given || m.packagingFor(bare) != bare {
+		if _, err := m.load(); err != nil {
+			return err
+		}
 	}
 	if _, unknown := xmltree.Encode(nil, charset); unknown != nil {
 		charset = "UTF-8"
@@ -133,6 +135,8 @@ func (m *Message) serialize() (data []byte, kind Format, err error) {
 	b := m.body
 	asIs := b.format == Text || b.format == Binary
 	switch {
+	case b.written:
+		return b.data, b.format, nil
 	case b.given == JSON && !b.edited && (asIs || b.format == JSON):
 		data, err = m.JSONText()
 		return data, JSON, err

@@ -1,6 +1,7 @@
 package message
 
 import (
+	"bytes"
 	"cmp"
 	"strings"
 
@@ -57,6 +58,14 @@ func (m *Message) Fault() (Fault, bool) {
 func (m *Message) faultElement() *xmltree.Node {
 	if m.body == nil || m.body.envelope == nil {
 		return nil
+	}
+	if m.body.outline != nil { // which may lack a fault, though its text cannot
+		if !bytes.Contains(m.body.data, []byte("Fault")) {
+			return nil
+		}
+		if _, err := m.load(); err != nil {
+			return nil
+		}
 	}
 	el := xmltree.FirstElement(SOAPBody(m.body.envelope))
 	if el == nil || el.Data != "Fault" || el.NamespaceURI != m.body.envelope.NamespaceURI {
