@@ -50,6 +50,9 @@ func (a *attempt) message() (m *message.Message, ok bool) {
 		return nil, false
 	}
 	m.Headers.Set(idHeader, a.ID)
+	if a.Trace != nil {
+		a.Trace(m, a.label.Key, a.label.Value.String())
+	}
 	return m, true
 }
 

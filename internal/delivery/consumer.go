@@ -20,6 +20,7 @@ const pause = 500 * time.Millisecond
 type consumer struct {
 	Env
 	queue queue.Queue
+	label slog.Attr
 	slots int // attempts in progress at once
 
 	stopping context.Context
@@ -33,7 +34,10 @@ type consumer struct {
 func newConsumer(env Env, q queue.Queue, slots int, label slog.Attr) *consumer {
 	const linesPerSecond, linesInBurst = 1, 20
 	env.Logger = env.Logger.With(label)
-	return &consumer{Env: env, queue: q, slots: slots, freed: make(chan struct{}, 1), logLimit: rate.NewLimiter(linesPerSecond, linesInBurst)}
+	return &consumer{
+		Env: env, queue: q, label: label, slots: slots,
+		freed: make(chan struct{}, 1), logLimit: rate.NewLimiter(linesPerSecond, linesInBurst),
+	}
 }
 
 func (c *consumer) run(ctx context.Context, plan func(*round)) {

@@ -38,6 +38,8 @@ type Env struct {
 	Library  *mediator.Library
 	Endpoint func(key string) endpoint.Endpoint // nil for an unknown key
 	Logger   *slog.Logger
+	// Trace, if set, sees each message as it comes from its queue. The kind is processor, channel or store.
+	Trace func(m *message.Message, kind, name string)
 }
 
 // Storage is where queues live. It outlives reloads, and opens nothing until a config needs it.

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/trace"
+	"github.com/esb/esb/synapse/message"
 )
 
 // startDelivery runs the generation's processors and channels until stopDelivery. They count as one of its users.
@@ -23,6 +25,9 @@ func (g *generation) startDelivery() {
 		}
 		config.Delivery.Run(ctx, delivery.Env{
 			Context: e.ctx, Limits: e.options.Limits, Library: config.Library, Endpoint: config.Endpoints.Lookup, Logger: e.logger,
+			Trace: func(m *message.Message, kind, name string) {
+				e.Tracer.Begin(m, trace.Subject{Type: kind, Name: name}, config.Sites)
+			},
 		})
 	}()
 }
