@@ -159,6 +159,8 @@ func TestUploadThatBreaksOffLeavesNoFile(t *testing.T) {
 	assert.True(t, strings.HasPrefix(namesIn(out)[0], ".esb-"))
 	require.NoError(t, conn.Close())
 	until(t, "the part is removed", func() bool { return namesIn(out) == nil })
+	assert.Equal(t, http.StatusAccepted, engine.Send(t, "POST", "/save", "whole").Status)
+	assert.NotContains(t, engine.Log(), "SUSPENDED", "that was not the endpoint's fault")
 }
 
 func TestEnginesShareAFolder(t *testing.T) {

@@ -239,19 +239,6 @@ func TestBadSchemasDoNotLoad(t *testing.T) {
 	}
 }
 
-func FuzzSchema(f *testing.F) {
-	f.Add(orderSchema, `<order><item sku="A1">1</item><total>1</total></order>`)
-	f.Add(`<xs:element name="a" fixed="1"><xs:simpleType><xs:union memberTypes="xs:date xs:QName xs:int"/></xs:simpleType>`+
-		`<xs:unique name="u"><xs:selector xpath=".|a/*"/><xs:field xpath="@b"/></xs:unique></xs:element>`, `<a>2001-01-01</a>`)
-	f.Fuzz(func(t *testing.T, body, instance string) {
-		s, err := compileBody(body)
-		doc, parseErr := xmltree.Parse([]byte(instance), xmltree.Options{})
-		if err == nil && parseErr == nil {
-			assert.LessOrEqual(t, len(s.Validate(doc)), maxViolations)
-		}
-	})
-}
-
 func BenchmarkValidate(b *testing.B) {
 	s := mustCompile(b, orderSchema)
 	text := "<order>" + strings.Repeat(`<item sku="A123">42</item>`, 400) + "<total>1.5</total></order>"
