@@ -7,8 +7,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/santhosh-tekuri/jsonschema/v6"
-
 	"github.com/esb/esb/internal/registry"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/internal/xsd"
@@ -17,7 +15,7 @@ import (
 // Contract is the schemas of one validate mediator. It is safe to share.
 type Contract struct {
 	xml  *xsd.Schema
-	json []*jsonschema.Schema
+	json []jsonSchema
 }
 
 // WantsJSON reports whether a message is to be checked as JSON. Its own format decides only if there are schemas of both kinds.

@@ -1,6 +1,7 @@
 package contract
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,7 +16,6 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"github.com/esb/esb/internal/javaregex"
 	"github.com/esb/esb/internal/jsontree"
 	"github.com/esb/esb/internal/registry"
 )
@@ -25,12 +25,26 @@ const (
 	maxProblemLength = 400
 )
 
+// jsonSchema keeps compiled copies of one schema, one for each message that is being checked.
+type jsonSchema struct {
+	compile func() (meteredSchema, error)
+	idle    chan meteredSchema
+}
+
+type meteredSchema struct {
+	schema *jsonschema.Schema
+	meter  *meter
+}
+
 func (c *Compiler) addJSON(contract *Contract, resource *registry.Resource) error {
+	const maxIdle = 64
 	// A schema that names no draft is most often 7. What only draft 4 can read, WSO2 took too.
-	schema, err := c.compileJSON(resource, jsonschema.Draft7)
+	// This first compilation has no meter, with which the library checks a schema less fully.
+	draft := jsonschema.Draft7
+	_, err := c.compileJSON(resource, draft, false)
 	if _, breaksDraft := errors.AsType[*jsonschema.SchemaValidationError](err); breaksDraft {
-		if older, olderErr := c.compileJSON(resource, jsonschema.Draft4); olderErr == nil {
-			schema, err = older, nil
+		if _, olderErr := c.compileJSON(resource, jsonschema.Draft4, false); olderErr == nil {
+			draft, err = jsonschema.Draft4, nil
 		}
 	}
 	if load, ok := errors.AsType[*jsonschema.LoadURLError](err); ok {
@@ -39,14 +53,16 @@ func (c *Compiler) addJSON(contract *Contract, resource *registry.Resource) erro
 	if err != nil {
 		return fmt.Errorf("%s: %w", resource.Name, err)
 	}
-	contract.json = append(contract.json, schema)
+	compile := func() (meteredSchema, error) { return c.compileJSON(resource, draft, true) }
+	contract.json = append(contract.json, jsonSchema{compile, make(chan meteredSchema, maxIdle)})
 	return nil
 }
 
-func (c *Compiler) compileJSON(resource *registry.Resource, draft *jsonschema.Draft) (*jsonschema.Schema, error) {
+func (c *Compiler) compileJSON(resource *registry.Resource, draft *jsonschema.Draft, metered bool) (meteredSchema, error) {
+	s := meteredSchema{meter: &meter{}}
 	doc, err := readJSON(resource)
 	if err != nil {
-		return nil, err
+		return s, err
 	}
 	base := &url.URL{Scheme: "config", Path: path.Join("/", filepath.ToSlash(resource.Name))}
 	loader := &jsonLoader{Compiler: c, root: resource, bases: []*url.URL{base}}
@@ -61,11 +77,15 @@ func (c *Compiler) compileJSON(resource *registry.Resource, draft *jsonschema.Dr
 	compiler.DefaultDraft(draft)
 	compiler.AssertFormat()
 	compiler.UseLoader(loader)
-	compiler.UseRegexpEngine(compilePattern)
-	if err := compiler.AddResource(base.String(), doc); err != nil {
-		return nil, err
+	compiler.UseRegexpEngine(s.meter.compilePattern)
+	if metered {
+		s.meter.install(compiler)
 	}
-	return compiler.Compile(base.String())
+	if err := compiler.AddResource(base.String(), doc); err != nil {
+		return s, err
+	}
+	s.schema, err = compiler.Compile(base.String())
+	return s, err
 }
 
 func readJSON(resource *registry.Resource) (any, error) {
@@ -78,7 +98,7 @@ func readJSON(resource *registry.Resource) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return plain(doc)
+	return plain(doc, new(int))
 }
 
 // jsonLoader replaces the library's own, which reads any file.
@@ -115,29 +135,38 @@ func (l *jsonLoader) Load(address string) (any, error) {
 	return nil, err
 }
 
-// pattern has Java's syntax, which unlike Go's covers the lookaround that JSON Schema allows.
-type pattern struct{ *javaregex.Regexp }
-
-func compilePattern(source string) (jsonschema.Regexp, error) {
-	compiled, err := javaregex.Compile(source)
-	return pattern{compiled}, err
-}
-
-func (p pattern) MatchString(s string) bool {
-	found, err := p.Find(s)
-	return found && err == nil
+// check returns a *jsonschema.ValidationError, or an error that says why there is no verdict.
+func (s jsonSchema) check(instance any, values int) (err error) {
+	var own meteredSchema
+	select {
+	case own = <-s.idle:
+	default:
+		if own, err = s.compile(); err != nil {
+			return err
+		}
+	}
+	overrun := own.meter.run(values, func() { err = own.schema.Validate(instance) })
+	select {
+	case s.idle <- own:
+	default:
+	}
+	return cmp.Or(overrun, err)
 }
 
 // CheckJSON describes the first ways in which a jsontree value breaks the contract.
 func (c *Contract) CheckJSON(value any) []string {
-	instance, err := plain(value)
+	values := 0
+	instance, err := plain(value, &values)
 	if err != nil {
 		return []string{"limit: " + err.Error()}
 	}
 	var problems []string
 	for _, schema := range c.json {
-		if failure, ok := errors.AsType[*jsonschema.ValidationError](schema.Validate(instance)); ok {
+		err := schema.check(instance, values)
+		if failure, ok := errors.AsType[*jsonschema.ValidationError](err); ok {
 			problems = describe(problems, failure)
+		} else if err != nil {
+			problems = append(problems, "limit: "+err.Error())
 		}
 	}
 	slices.Sort(problems) // the library goes through maps
@@ -171,21 +200,22 @@ func describe(problems []string, failure *jsonschema.ValidationError) []string {
 	return append(problems, strings.NewReplacer("\n", `\n`, "\r", `\r`).Replace(text))
 }
 
-// plain converts a jsontree value to the maps and slices that the library wants.
-func plain(value any) (_ any, err error) {
+// plain converts a jsontree value to the maps and slices that the library wants, and counts the values in it.
+func plain(value any, count *int) (_ any, err error) {
+	*count++
 	switch v := value.(type) {
 	case jsontree.Number:
 		return json.Number(v), checkSize(string(v))
 	case *jsontree.Array:
 		items := make([]any, len(v.Items))
 		for i := 0; i < len(items) && err == nil; i++ {
-			items[i], err = plain(v.Items[i])
+			items[i], err = plain(v.Items[i], count)
 		}
 		return items, err
 	case *jsontree.Object:
 		members := make(map[string]any, len(v.Members))
 		for i := 0; i < len(v.Members) && err == nil; i++ {
-			members[v.Members[i].Key], err = plain(v.Members[i].Value)
+			members[v.Members[i].Key], err = plain(v.Members[i].Value, count)
 		}
 		return members, err
 	}

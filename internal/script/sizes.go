@@ -13,7 +13,7 @@ import (
 // So the built-ins that take a size, which may be a client's, refuse one that is absurd.
 const (
 	maxLength = 1 << 27 // of a string or a buffer
-	maxItems  = 1 << 24 // of an array
+	maxItems  = 1 << 22 // of an array
 )
 
 var (

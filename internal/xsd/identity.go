@@ -47,7 +47,9 @@ type fieldValue struct {
 // identities is what a validator keeps while it is inside elements that have constraints.
 type identities struct {
 	scopes int
-	values map[*xmltree.Node][]namedValue
+	// elements counts those validated so far, and searched how many of them the scopes that have closed held.
+	elements, searched int
+	values             map[*xmltree.Node][]namedValue
 	// tables has an entry for each open scope: the keys found in it and below it.
 	tables []map[*constraint]map[string]bool
 }
@@ -74,8 +76,8 @@ func (s *identities) openScope(e *element) {
 	s.tables = append(s.tables, map[*constraint]map[string]bool{})
 }
 
-// closeScope checks e's constraints, now that everything below n has its value.
-func (v *validator) closeScope(n *xmltree.Node, e *element) {
+// closeScope checks e's constraints, now that the size elements from n down have their values.
+func (v *validator) closeScope(n *xmltree.Node, e *element, size int) {
 	if e.constraints == nil {
 		return
 	}
@@ -84,6 +86,10 @@ func (v *validator) closeScope(n *xmltree.Node, e *element) {
 	v.tables = v.tables[:v.scopes]
 	if len(v.violations) > 0 {
 		return // values are missing, and would be reported a second time
+	}
+	if !v.maySearch(e, size) {
+		v.report(site{node: n}, "limit", "elements with identity constraints are nested too deeply")
+		return
 	}
 	for _, k := range e.constraints {
 		if k.refers == nil {
@@ -105,6 +111,18 @@ func (v *validator) closeScope(n *xmltree.Node, e *element) {
 			mergeKeys(v.tables[v.scopes-1], k, keys)
 		}
 	}
+}
+
+// maySearch bounds the work of selectors that begin with .//, which search the same elements again in each nested scope.
+func (s *identities) maySearch(e *element, size int) bool {
+	const baseSearches, searchesPerElement = 100_000, 50
+	for _, k := range e.constraints {
+		if slices.ContainsFunc(k.selector, func(p path) bool { return p.anywhere }) {
+			s.searched += size
+			break
+		}
+	}
+	return s.searched <= baseSearches+searchesPerElement*s.elements
 }
 
 func mergeKeys(tables map[*constraint]map[string]bool, k *constraint, keys map[string]bool) {

@@ -85,6 +85,8 @@ func (v *validator) element(n *xmltree.Node, e *element) {
 		v.report(at, "cvc-type.2", "%s is abstract; name a derived type in xsi:type", t)
 		return
 	}
+	before := v.elements
+	v.elements++
 	v.depth++
 	v.openScope(e)
 	v.attributes(n, t)
@@ -96,7 +98,7 @@ func (v *validator) element(n *xmltree.Node, e *element) {
 	default:
 		v.complexContent(n, e, t)
 	}
-	v.closeScope(n, e)
+	v.closeScope(n, e, v.elements-before)
 	v.depth--
 }
 

@@ -179,6 +179,18 @@ func TestKeysAndIDs(t *testing.T) {
 		})
 }
 
+func TestNestedScopesAreBounded(t *testing.T) {
+	s := mustCompile(t, `<xs:element name="r"><xs:complexType><xs:choice maxOccurs="unbounded"><xs:element ref="r"/><xs:element name="k"/></xs:choice></xs:complexType>
+<xs:unique name="u"><xs:selector xpath=".//k"/><xs:field xpath="@id"/></xs:unique></xs:element>`)
+	for depth, rules := range map[int][]string{40: nil, 900: {"limit"}} {
+		var got []string
+		for _, v := range s.Validate(parseInstance(t, strings.Repeat("<r>", depth)+strings.Repeat("<k/>", 500)+strings.Repeat("</r>", depth))) {
+			got = append(got, v.Rule)
+		}
+		assert.Equal(t, rules, got)
+	}
+}
+
 func TestIncludeImportAndRedefine(t *testing.T) {
 	s, err := compileFiles(map[string]string{
 		"main.xsd": schemaText(`targetNamespace="urn:a" xmlns="urn:a" xmlns:b="urn:b" elementFormDefault="qualified"`, `
