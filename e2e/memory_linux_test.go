@@ -9,6 +9,7 @@ import (
 	"net/http/httptest"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -37,6 +38,7 @@ func TestUnderAMemoryCap(t *testing.T) {
 		"bombs":                     tryBombs,
 		"a stalled backend":         tryStalledBackend,
 		"clients that do not read":  tryDeafClients,
+		"heads that never end":      tryEndlessHeads,
 	} {
 		t.Run(name, func(t *testing.T) {
 			engine := startCapped(t, program)
@@ -172,6 +174,21 @@ func tryStalledBackend(t *testing.T, e *cappedEngine) {
 	t.Logf("%d of %d requests were shed", shed.Load(), clients)
 	assert.Greater(t, int(e.arrived.Load()), 100)
 	assert.Contains(t, e.Log(), "--max-memory")
+}
+
+func tryEndlessHeads(t *testing.T, e *cappedEngine) {
+	const size = 60 << 10
+	head := []byte("GET / HTTP/1.1\r\nA: " + strings.Repeat("a", size))
+	for range capMegabytes << 20 / size {
+		_, _ = dialEngine(t, e.Engine).Write(head)
+	}
+	assert.Eventually(t, func() bool {
+		client := dialEngine(t, e.Engine)
+		_, _ = client.Write(head)
+		_ = client.SetReadDeadline(time.Now().Add(time.Second))
+		reply, _ := io.ReadAll(client)
+		return regexp.MustCompile(`(?s)^HTTP/1.1 503 .*Retry-After: 1.*--max-memory`).Match(reply)
+	}, esbtest.Patience, time.Millisecond)
 }
 
 // tryDeafClients leaves many times the cap waiting at the backend.

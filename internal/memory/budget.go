@@ -45,7 +45,7 @@ type Budget struct {
 // NewBudget has the collector keep the process below limit, unless GOMEMLIMIT already tells it a limit.
 func NewBudget(limit int64, logger *slog.Logger) *Budget {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(limit / 4 * 3) // the rest is for the program's code and the kernel's socket buffers
+		debug.SetMemoryLimit(limit / 3 * 2) // the rest is for the program's code and the kernel's socket buffers
 	}
 	return &Budget{limit: limit, logger: logger, began: time.Now()}
 }

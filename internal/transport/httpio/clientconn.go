@@ -41,6 +41,7 @@ type clientConn struct {
 
 func newClientConn(s *Server, conn net.Conn) *clientConn {
 	c := &clientConn{wire: newWire(socket.New(conn, s.options.ClientTimeout)), server: s}
+	c.memory = s.options.Memory
 	c.remote, _, _ = net.SplitHostPort(conn.RemoteAddr().String())
 	return c
 }
@@ -116,6 +117,8 @@ func (c *clientConn) serveRequest() (reusable bool) {
 		m.Exchange().Close()
 		if !errors.Is(err, io.EOF) {
 			c.refuse(errorcodes.From(err))
+			c.start, c.request = c.end, head{} // a client may linger for long
+			c.release()
 			c.linger()
 		}
 		return false
@@ -198,7 +201,7 @@ func (c *clientConn) linger() {
 	defer limit.Stop()
 
 	// This goes round the socket's own state, which an abandoned upload may still be using.
-	conn, buf := c.sock.Conn, newBuffer(readBuffer)
+	conn, buf := c.sock.Conn, newBuffer(headBuffer)
 	defer buf.Close()
 	for err := error(nil); err == nil; _, err = conn.Read(buf.data) {
 		_ = conn.SetReadDeadline(time.Now().Add(silence))

@@ -76,6 +76,9 @@ func (r *reader) readHead(limit int, plausible func([]byte) bool) (text string, 
 		if skipped+len(unread) >= limit {
 			return "", 0, errTooLong
 		}
+		if len(unread) > 0 && r.memory.Short() {
+			return "", 0, &malformed{http.StatusServiceUnavailable, "The engine is short of memory (--max-memory)"}
+		}
 		if err := r.fill(); err != nil {
 			if len(unread) > 0 && errors.Is(err, io.EOF) {
 				err = io.ErrUnexpectedEOF

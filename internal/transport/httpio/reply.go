@@ -161,6 +161,9 @@ func (c *clientConn) refuse(why *errorcodes.Error) {
 	text := why.Text() + "\n"
 	out := appendDate(appendStatus(nil, why.HTTPStatus(), ""))
 	out = append(out, "Content-Type: text/plain; charset=utf-8\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n"...)
+	if why.HTTPStatus() == http.StatusServiceUnavailable {
+		out = append(out, "Retry-After: 1\r\n"...)
+	}
 	out = append(appendFraming(out, int64(len(text))), "\r\n"...)
 	if c.request.method != http.MethodHead {
 		out = append(out, text...)

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/synapse/message"
 )
@@ -24,6 +25,8 @@ const (
 // ServerOptions configures a Server. The zero value works.
 type ServerOptions struct {
 	Limits *message.Limits
+	// Memory, if set, has a head that comes in pieces refused while it is short. Whole requests are the handler's to shed.
+	Memory *memory.Budget
 	// MaxHeaderBytes bounds the request line and headers together.
 	MaxHeaderBytes int
 	// ClientTimeout is how long a client may be silent while it sends, take nothing of its reply, or leave its

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/esb/esb/internal/memory"
 	"github.com/esb/esb/internal/transport/socket"
 )
 
@@ -17,6 +18,8 @@ type reader struct {
 	buf        *buffer
 	start, end int
 	err        error // came with the last bytes, and is reported after them
+	// memory, if set, ends the wait for the rest of a head while it is short.
+	memory *memory.Budget
 }
 
 func (r *reader) buffered() []byte {
