@@ -52,7 +52,7 @@ type Options struct {
 	EndpointTimeout, EndpointSuspend time.Duration
 	// ForwardTo lists the host:port destinations that a client may name.
 	ForwardTo []string
-	// InboundHost is the address that HTTP inbound endpoints listen on. Empty is every address.
+	// InboundHost is the address that inbound endpoints and TCP and UDP proxies listen on. Empty is every address.
 	InboundHost string
 	// CORS is the policy of APIs that have none of their own. Nil is none.
 	CORS *service.CORS
@@ -107,7 +107,7 @@ func New(options Options) (*Engine, error) {
 	options.Server.Limits, options.Server.Logger, options.Server.Apache = options.Limits, options.Logger, options.Parser.Apache
 	options.Parser.Logger, options.Parser.Written = options.Logger, &registry.Written{}
 	e := &Engine{options: options, logger: options.Logger, sources: map[string]*runningSource{}}
-	e.options.Parser.HTTPListener = e.httpListener
+	e.options.Parser.HTTPListener, e.options.Parser.ListenHost = e.httpListener, e.options.InboundHost
 	e.options.Parser.Transports = remote.New(options.Parser.JMSBrokers, options.Parser.RabbitMQBrokers, options.Parser.MailServer, options.Client.TLS)
 
 	e.Tracer.Spans = options.Spans

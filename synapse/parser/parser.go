@@ -43,6 +43,7 @@ type Options struct {
 
 	// The engine lends these to every config that it loads.
 	Written      *registry.Written
+	ListenHost   string
 	HTTPListener func(port int, secure bool) transport.Listener
 	Transports   *remote.Transports
 }

@@ -20,6 +20,8 @@ func listenerBuilders() map[string]listenerBuilder {
 		"file":     remoteListener("vfs"),
 		"jms":      remoteListener("jms"),
 		"rabbitmq": remoteListener("rabbitmq"),
+		"tcp":      (*builder).tcpListener,
+		"udp":      (*builder).udpListener,
 		"vfs":      remoteListener("vfs"),
 	}
 }
