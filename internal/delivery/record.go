@@ -13,7 +13,7 @@ import (
 )
 
 // A record is a message as it is stored: the magic, then entries of a kind and two strings with their
-// lengths, then entryBody and the body's bytes. docs/delivery.md has the whole format.
+// lengths, then entryBody and the body's bytes. docs/storage.md has the whole format.
 const recordMagic = "esb\x01" // the last byte is the version
 
 const (

@@ -1,5 +1,5 @@
 // Package embedded keeps queues in one bbolt file, for one process.
-// docs/delivery.md describes the format.
+// docs/storage.md describes the format.
 package embedded
 
 import (
