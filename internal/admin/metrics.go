@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -25,7 +26,11 @@ func (a *API) newMetricsHandler() http.Handler {
 	})
 }
 
-func (a *API) serveMetrics(w http.ResponseWriter, r *http.Request) { a.metrics().ServeHTTP(w, r) }
+func (a *API) serveMetrics(w http.ResponseWriter, r *http.Request) {
+	// A reader that takes nothing must not keep its place among maxScrapes.
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(30 * time.Second)) // fails only if it has gone
+	a.metrics().ServeHTTP(w, r)
+}
 
 // collector reads the counters that the engine keeps anyway, so metrics cost nothing between scrapes.
 type collector struct{ *API }

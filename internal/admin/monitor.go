@@ -33,6 +33,8 @@ type findings struct {
 	processors  map[string]string
 	deadLetters map[[2]string]int
 	storeError  string
+	shed        uint64
+	shedding    bool
 }
 
 func (m *monitor) latest() *findings { return m.found.Load() }
@@ -80,6 +82,8 @@ func endpointEvent(e endpoint.Event) engine.Event {
 func (m *monitor) look(ctx context.Context) {
 	before := m.latest()
 	now := &findings{hosts: map[string]endpoint.Host{}, channels: map[string]string{}, processors: map[string]string{}, deadLetters: map[[2]string]int{}}
+	now.shed = m.engine.Shed()
+	now.shedding = now.shed > before.shed
 	m.lookAtHosts(before, now)
 	limited, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
@@ -110,6 +114,7 @@ func (m *monitor) lookAtHosts(before, now *findings) {
 }
 
 func (m *monitor) lookAtQueues(ctx context.Context, before, now *findings) {
+	now.storeError = errorText(m.engine.CheckDatabase(ctx))
 	config := &m.engine.Config().Delivery
 	for _, channel := range config.Channels {
 		c := channelOf(ctx, channel)

@@ -168,6 +168,7 @@ func TestRealResponsesFitTheDocumentAndHoldNoSecret(t *testing.T) {
 	r.engine.Tracer.Set(true, true)
 	require.Equal(t, http.StatusOK, r.send("/orders/1?key=hunter2"))
 	require.Equal(t, http.StatusOK, r.send("/orders/2"))
+	require.GreaterOrEqual(t, r.send("/remote"), http.StatusInternalServerError)
 	require.Equal(t, http.StatusAccepted, r.send("/services/keep"))
 	require.Eventually(t, func() bool {
 		return storeOf(t.Context(), r.delivery().Stores[0]).DeadLetters == 1

@@ -25,7 +25,11 @@ func (a *API) readiness() readiness {
 		return readiness{Status: "stopping"}
 	}
 	var problems []string
-	if a.monitor.latest().storeError != "" {
+	found := a.monitor.latest()
+	if found.shedding {
+		problems = append(problems, "messages are being shed")
+	}
+	if found.storeError != "" {
 		problems = append(problems, "a message store is failing")
 	}
 	if last := a.engine.ConfigStatus().LastReload; last != nil && !last.OK {

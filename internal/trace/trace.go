@@ -59,14 +59,23 @@ func (t *Tracer) Begin(m *message.Message, service Subject, sites Sites) *Trace 
 	if t.Spans != nil {
 		ctx = trace.startSpan(ctx, m)
 	}
-	id := otel.SpanContextFromContext(ctx).TraceID()
-	if !id.IsValid() {
-		rand.Read(id[:])
-	}
-	trace.id = id.String()
+	trace.id = idOf(ctx)
 	x.SetContext(context.WithValue(ctx, contextKey{}, trace))
 	x.Defer(trace)
 	return trace
+}
+
+// idOf finds the id in a span, in the caller's headers or in the message that called this service, or else makes one.
+func idOf(ctx context.Context) string {
+	id := otel.SpanContextFromContext(ctx).TraceID()
+	if id.IsValid() {
+		return id.String()
+	}
+	if outer := Of(ctx); outer != nil {
+		return outer.id
+	}
+	rand.Read(id[:])
+	return id.String()
 }
 
 // ID is the W3C trace id.

@@ -28,6 +28,16 @@
   <api name="orders" context="/orders" statistics="enable">
     <resource methods="POST" uri-template="/{id}"><inSequence><sequence key="relay"/></inSequence></resource>
   </api>
+  <api name="remote" context="/remote">
+    <resource><inSequence>
+      <property name="OUT_ONLY" value="true"/>
+      <call><endpoint><failover>
+        <endpoint><address uri="vfs:sftp://app:hunter2@{{dead}}/out"/></endpoint>
+        <endpoint><address uri="vfs:ftp://app:hunter2@{{dead}}/out"/></endpoint>
+        <endpoint><address uri="jms:/q?java.naming.provider.url=amqp://app:hunter2@{{dead}}&amp;transport.jms.Password=hunter2"/></endpoint>
+      </failover></endpoint></call>
+    </inSequence></resource>
+  </api>
   <proxy name="keep">
     <target>
       <inSequence>
