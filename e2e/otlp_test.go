@@ -178,3 +178,14 @@ func TestWithoutAnExporterTheClientsContextPassesUntouched(t *testing.T) {
 	engine.Env = append(env, "OTEL_EXPORTER_OTLP_PROTOCOL=http/json")
 	assert.ErrorContains(t, engine.Start(), "must be http/protobuf or grpc")
 }
+
+func TestAReceiverThatIsDownFailsNoMessageAndNoStop(t *testing.T) {
+	t.Parallel()
+	dead, release, err := mock.ReservePort()
+	require.NoError(t, err)
+	defer release()
+	engine, _, _ := startTraced(t, "OTEL_EXPORTER_OTLP_ENDPOINT=http://"+dead, "OTEL_BSP_SCHEDULE_DELAY=20")
+	assert.Equal(t, http.StatusOK, engine.Send(t, "GET", "/services/P", "").Status)
+	require.NoError(t, engine.Stop())
+	assert.Regexp(t, "spans (are|were) not", engine.Log())
+}
