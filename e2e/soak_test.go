@@ -66,7 +66,7 @@ func TestSoak(t *testing.T) {
 	var sizes []engineSize
 	for round := 0; round < rounds && !t.Failed(); round++ {
 		s.storm(round, *soakFor/time.Duration(rounds))
-		s.calm()
+		s.calm(round)
 		sizes = append(sizes, s.size())
 		t.Logf("after round %d: %v", round+1, sizes[round])
 	}
@@ -175,8 +175,8 @@ func (s *soak) backlog() int {
 }
 
 // calm leaves the engine to recover by itself: no reload and no switch helps it.
-func (s *soak) calm() {
-	client := &soakClient{soak: s, dice: rand.New(rand.NewPCG(0, 0)), id: -1}
+func (s *soak) calm(round int) {
+	client := &soakClient{soak: s, dice: rand.New(rand.NewPCG(0, 0)), id: -1 - round}
 	defer client.hangUp()
 	for _, route := range soakRoutes {
 		assert.Eventually(s.t, func() bool { return client.ask(route, 100) < http.StatusMultipleChoices },
