@@ -38,7 +38,9 @@ func StartPostgres(t testing.TB) *Postgres {
 	p.Address = fmt.Sprint("127.0.0.1:", p.port)
 	require.NoError(t, os.WriteFile(filepath.Join(p.account.Dir, "password"), []byte(PostgresPassword), 0o644)) //nolint:gosec // the account must read it
 	p.run("initdb", "-D", "data", "-U", PostgresUser, "--pwfile=password", "--auth=password", "--no-sync", "--encoding=UTF8", "--locale=C")
-	t.Cleanup(func() { _ = p.account.Command(filepath.Join(bin, "pg_ctl"), "-D", "data", "-m", "immediate", "stop").Run() })
+	t.Cleanup(func() {
+		_ = p.account.Command(filepath.Join(bin, "pg_ctl"), "-D", "data", "-m", "immediate", "stop").Run()
+	})
 	p.Start()
 	return p
 }

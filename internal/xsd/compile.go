@@ -56,7 +56,7 @@ func (c *compiler) compile() *Schema {
 			s.types[def.name] = component // a redefinition comes after what it replaces
 		}
 	}
-	for i := 0; i < len(c.untyped); i++ { // the list grows meanwhile
+	for i := 0; i < len(c.untyped); i++ { //nolint:intrange // the list grows meanwhile
 		c.untyped[i]()
 	}
 	for _, def := range c.order {

@@ -32,7 +32,7 @@ func (b *builder) proxy(e *element) {
 	}
 	if target := e.requiredChild("target"); target != nil {
 		p.Service = b.proxyTarget(target)
-		p.Service.In = withWrapper(e, p.Service.In)
+		p.In = withWrapper(e, p.In)
 	}
 	if b.declare(e, "proxy", name) {
 		b.config.Proxies = append(b.config.Proxies, p)
