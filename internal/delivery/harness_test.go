@@ -260,11 +260,11 @@ func (r *rig) times(name string) (times []time.Duration) {
 	return times
 }
 
-func in(unit time.Duration, counts ...time.Duration) []time.Duration {
-	for i := range counts {
-		counts[i] *= unit
+func in(unit time.Duration, counts ...int) (times []time.Duration) {
+	for _, count := range counts {
+		times = append(times, time.Duration(count)*unit)
 	}
-	return counts
+	return times
 }
 
 func (r *rig) statusOf(name string) (s delivery.Status) {

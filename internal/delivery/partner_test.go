@@ -48,17 +48,16 @@ func TestTenPacedResendsFiveMinutesApartInsideEachOfThreeRetries(t *testing.T) {
 		r.expect("acme", "FAILED", 1, 0)
 		r.until(100 * time.Hour)
 
-		var want, notification []time.Duration
-		for resend := range time.Duration(11) {
-			notification = append(notification, 8*time.Hour+resend*5*minute)
-		}
-		for retry := range time.Duration(4) {
-			for resend := range time.Duration(11) {
-				want = append(want, retry*2*time.Hour+resend*5*minute)
+		paced := func(hours ...int) (times []time.Duration) {
+			for _, hour := range hours {
+				for resend := range 11 {
+					times = append(times, in(minute, 60*hour+5*resend)...)
+				}
 			}
+			return times
 		}
-		assert.Equal(r, want, r.times("a1"))
-		assert.Equal(r, notification, r.times("0A1"), "it is paced, and causes no second Notification of Failure")
+		assert.Equal(r, paced(0, 2, 4, 6), r.times("a1"))
+		assert.Equal(r, paced(8), r.times("0A1"), "it is paced, and causes no second Notification of Failure")
 		assert.Equal(r, "306004/acme/a", r.logged(`told = ([\w/]+)`))
 		assert.Contains(r, r.firstDead("acme").Reason, "306004")
 		r.expect("acme", "FAILED", 0, 2)
