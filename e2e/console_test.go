@@ -224,7 +224,11 @@ func TestConsole(t *testing.T) {
 		b.press("/leaf-777-2")
 		b.counts("[data-service]", 1)
 		b.use("Off: leaf-777-2")
-		b.sees("[data-service=api-777]", "Degraded")
+		b.sees("[data-service=api-777]", "Degraded .* Load balance · round robin api-777/…/send/endpoint Active")
+		for _, leaf := range []string{"0", "1", "3"} {
+			b.use("Off: leaf-777-" + leaf)
+		}
+		b.sees("[data-service=api-777]", "Down no endpoint is ready .* Down no member is ready")
 	})
 	assert.NotContains(t, engine.Log(), engine.Token)
 }
@@ -233,7 +237,7 @@ func TestConsole(t *testing.T) {
 func largeConfig(apis int, backend string) string {
 	var config strings.Builder
 	for api := range apis {
-		fmt.Fprintf(&config, `<api name="api-%d" context="/%[1]d"><resource><inSequence><send><endpoint name="group-%[1]d"><loadbalance>`, api)
+		fmt.Fprintf(&config, `<api name="api-%d" context="/%[1]d"><resource><inSequence><send><endpoint><loadbalance>`, api)
 		for leaf := range 4 {
 			fmt.Fprintf(&config, `<endpoint name="leaf-%d-%d"><address uri="%s"/></endpoint>`, api, leaf, backend)
 		}

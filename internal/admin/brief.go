@@ -11,6 +11,7 @@ import (
 type briefEndpoint struct {
 	Name      string   `json:"name"`
 	Type      string   `json:"type"`
+	Anonymous bool     `json:"anonymous,omitempty"`
 	Address   string   `json:"address,omitempty"`
 	Algorithm string   `json:"algorithm,omitempty"`
 	Children  []string `json:"children,omitempty"`
@@ -35,7 +36,7 @@ func (a *API) briefEndpoints(w http.ResponseWriter, r *http.Request) {
 	list := make([]briefEndpoint, len(all))
 	for i, e := range all {
 		list[i] = briefEndpoint{
-			Name: e.Name, Type: e.Type, Address: e.Address, Algorithm: e.Algorithm, Children: e.Children,
+			Name: e.Name, Type: e.Type, Anonymous: e.Anonymous, Address: e.Address, Algorithm: e.Algorithm, Children: e.Children,
 			State: e.State, Draining: e.Draining, Unhealthy: e.Unhealthy, RemainingRetries: e.RemainingRetries,
 			SuspendDurationMs: e.SuspendDurationMs, ReadyAt: e.ReadyAt, LastError: e.LastError, FailingHosts: len(e.Hosts),
 			Requests: e.Requests, Failures: e.Failures, InFlight: e.InFlight, LatencySeconds: e.Latency.SumSeconds,

@@ -51,3 +51,6 @@ export function time(at) {
 
 /** IN_TRANSITION as "In transition". @param {string} name */
 export const label = (name) => name.charAt(0).toUpperCase() + name.slice(1).toLowerCase().replaceAll('_', ' ');
+
+/** An anonymous endpoint is named for its place in the config, of which the start and the end say most. @param {string} name */
+export const shortName = (name) => name.replace(/^([^/]+)\/.+\/([^/]+\/[^/]+)$/, '$1/…/$2');

@@ -28,6 +28,7 @@ export const linkWith = (changes) => linkTo(route.page, { ...Object.fromEntries(
 
 /** Changes parameters, and adds no step to the browser's history. @param {Params} changes */
 export function setParams(changes) {
+  readRoute(); // a link may have been followed, with its hashchange event still to come
   history.replaceState(null, '', linkWith(changes));
   readRoute();
 }

@@ -10,3 +10,6 @@ export function openFailSafe({ address }) {
   const key = `${name}:${port ?? (scheme === 'https' ? 443 : 80)}`;
   return open.find(({ host }) => host === key || host === name);
 }
+
+/** @param {import('./types.js').Endpoint} endpoint */
+export const isCutOff = (endpoint) => openFailSafe(endpoint) !== undefined;

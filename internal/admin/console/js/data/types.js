@@ -18,6 +18,7 @@
  * @typedef {object} EndpointFields
  * @property {string} name
  * @property {string} type
+ * @property {boolean} [anonymous]
  * @property {string} [address]
  * @property {string} [algorithm]
  * @property {string[]} [children]

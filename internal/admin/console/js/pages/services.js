@@ -1,7 +1,7 @@
 // Each service with the tree of endpoints that it sends to.
 
 import { changes } from '../data/events.js';
-import { openFailSafe } from '../data/failsafe.js';
+import { isCutOff } from '../data/failsafe.js';
 import { delivery, live } from '../data/feeds.js';
 import { serviceTraffic } from '../data/history.js';
 import { needsAttention } from '../data/topology.js';
@@ -21,7 +21,7 @@ import { redraw } from '../redraw.js';
 import { linkTo, param } from '../route.js';
 
 /** @import { Branch, Topology } from '../data/topology.js' */
-/** @import { Endpoint, Service } from '../data/types.js' */
+/** @import { Service } from '../data/types.js' */
 
 const servicesPerPage = 20;
 const firstRows = 12;
@@ -37,9 +37,6 @@ export const servicesPage = () => loaded(live, (topology) => [
   summary(topology),
   h('div.with-rail', {}, h('div', {}, services(topology)), rail()),
 ]);
-
-/** @param {Endpoint} endpoint */
-const isCutOff = (endpoint) => openFailSafe(endpoint) !== undefined;
 
 /** A channel's failures suspend no endpoint, so only its own state tells of them. @param {Service} service */
 function channelTrouble({ type, name }) {

@@ -1,7 +1,7 @@
 // State changes as a timeline.
 
 import { h } from '../dom.js';
-import { time } from '../format.js';
+import { shortName, time } from '../format.js';
 import { toneOf } from './state.js';
 
 /** @import { Change } from '../data/types.js' */
@@ -17,7 +17,7 @@ function entry({ id, at, name, level, message, state }) {
   const [, what, why] = /^(.*?)(?: \((\d.*)\))?$/s.exec(message.slice(subject.length)) ?? [];
   const tone = level === 'info' && state ? toneOf(state) : levelTones[level];
   return h('li', { key: id, class: tone },
-    h('div.what', {}, h('strong', {}, subject), h('span', { class: level !== 'info' && 'toned' }, what)),
+    h('div.what', {}, h('strong', { title: subject }, shortName(subject)), h('span', { class: level !== 'info' && 'toned' }, what)),
     h('time.muted', { datetime: at }, time(at)),
     why && h('p.muted', { title: why }, why));
 }

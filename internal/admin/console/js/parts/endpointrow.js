@@ -1,10 +1,12 @@
 // One endpoint as a row: its state, its traffic and its switch.
 
 import { now } from '../data/clock.js';
-import { openFailSafe } from '../data/failsafe.js';
+import { isCutOff, openFailSafe } from '../data/failsafe.js';
+import { live } from '../data/feeds.js';
 import { endpointTraffic } from '../data/history.js';
 import { conditionOf } from '../data/topology.js';
 import { h } from '../dom.js';
+import { shortName } from '../format.js';
 import { linkWith } from '../route.js';
 import { positions } from './controls.js';
 import { subject } from './layout.js';
@@ -31,7 +33,7 @@ export function endpointSwitch({ name, state, draining }) {
   const [on, drain, off] = switches;
   const current = (draining && drain) || (state === 'OFF' && off) || on;
   /** @param {typeof on} to @param {() => void} [undo] */
-  const move = (to, undo) => act('POST', 'endpoints', { name, status: to.status }, `${name} ${to.done}.`, undo);
+  const move = (to, undo) => act('POST', 'endpoints', { name, status: to.status }, `${shortName(name)} ${to.done}.`, undo);
   return positions(name, switches.map((to) => ({
     ...to, pressed: to === current, press: () => move(to, to === current ? undefined : () => move(current)),
   })));
@@ -40,7 +42,10 @@ export function endpointSwitch({ name, state, draining }) {
 /** @param {Endpoint} endpoint */
 export function endpointState(endpoint) {
   const failSafe = conditionOf(endpoint) !== 'off' && openFailSafe(endpoint);
-  return failSafe ? stateCell('cut_off', countdown('fail-safe, for', failSafe.until)) : healthCell(endpoint);
+  if (failSafe) return stateCell('cut_off', countdown('fail-safe, for', failSafe.until));
+  // The engine calls a group ACTIVE whatever has become of its members.
+  const hollow = conditionOf(endpoint) === 'active' && endpoint.children?.length && live.value?.anyReady(endpoint.children, isCutOff) === false;
+  return hollow ? stateCell('down', 'no member is ready') : healthCell(endpoint);
 }
 
 /** @param {Endpoint} endpoint */
@@ -54,9 +59,10 @@ export function endpointRow({ endpoint, key, guides }) {
   const { name, lastError, state } = endpoint;
   const failing = state === 'SUSPENDED' || state === 'TIMEOUT';
   const showError = lastError && (failing || (!endpoint.children && now() - Date.parse(lastError.at ?? '') < recentMs));
+  const [title, about] = endpoint.anonymous ? [describe(endpoint), shortName(name)] : [name, describe(endpoint)];
   return h('li.row.endpoint', { key, class: conditionOf(endpoint), 'data-endpoint': name, vars: { depth: guides.length } },
     h('div.guides', { 'aria-hidden': true }, guides.map((more) => h('span', { class: more && 'more' }))),
-    subject(h('a', { href: linkWith({ endpoint: name }), 'data-column': 'name', title: name }, name), describe(endpoint)),
+    subject(h('a', { href: linkWith({ endpoint: name }), 'data-column': 'name', title: name }, title), about),
     endpointState(endpoint),
     trafficCells(endpointTraffic(name)),
     h('div.actions', {}, endpointSwitch(endpoint)),

@@ -12,7 +12,7 @@ import { toneOf } from './state.js';
 
 /** @param {string} title @param {string} figure @param {string} unit @param {Child[]} chart */
 const tile = (title, figure, unit, ...chart) => h('div.card.tile', {},
-  h('h2', {}, title), h('p', {}, h('strong', {}, figure || '–'), ' ', h('span.muted', {}, unit)), h('div.chart', {}, chart));
+  h('h2', {}, title), h('p', {}, h('strong', { class: !figure && 'none' }, figure || '–'), ' ', figure && h('span.muted', {}, unit)), h('div.chart', {}, chart));
 
 /** @param {import('../data/topology.js').Topology} topology */
 export function summary({ endpoints, server, tally }) {
