@@ -40,6 +40,7 @@ func artifactKinds() map[string]artifactKind {
 		"localEntry":       {phaseEntries, (*builder).localEntry},
 		"messageProcessor": {phaseRest, (*builder).messageProcessor},
 		"messageStore":     {phaseRest, (*builder).messageStore},
+		"priorityExecutor": {phaseRest, (*builder).priorityExecutor},
 		"proxy":            {phaseRest, (*builder).proxy},
 		"registry":         {phaseRegistry, (*builder).registryRoot},
 		"sequence":         {phaseRest, (*builder).topSequence},
@@ -51,10 +52,9 @@ func artifactKinds() map[string]artifactKind {
 
 // unsupportedArtifacts says what to do instead of each top-level element that we lack.
 var unsupportedArtifacts = map[string]string{
-	"data":             "data services are not available; use dblookup and dbreport in an API",
-	"eventSource":      "WS-Eventing is not available; use <esb:webhooks> or a broker",
-	"handlers":         "Java handlers cannot run; put their work in a sequence",
-	"priorityExecutor": "there are no priority thread pools; cap a backend's load with <esb:limit>",
+	"data":        "data services are not available; use dblookup and dbreport in an API",
+	"eventSource": "WS-Eventing is not available; use <esb:webhooks> or a broker",
+	"handlers":    "Java handlers cannot run; put their work in a sequence",
 }
 
 func (b *builder) artifact(e *element, kinds map[string]artifactKind) {

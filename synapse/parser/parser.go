@@ -104,8 +104,8 @@ func load(path string, options Options) *builder {
 	b := &builder{
 		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache), Sites: trace.Sites{}},
 		mediators: mediatorBuilders(), names: map[[2]string]*element{}, resourceFiles: map[string]bool{},
-		throttles: map[string]*mediator.ThrottlePolicy{},
-		entries:   map[string]*registry.Resource{}, pools: map[poolKey]*database.Pool{},
+		throttles: map[string]*mediator.ThrottlePolicy{}, executors: map[string]*mediator.Executor{},
+		entries: map[string]*registry.Resource{}, pools: map[poolKey]*database.Pool{},
 	}
 	var err error
 	if b.project, err = project.Open(path); err != nil {
@@ -130,6 +130,7 @@ type builder struct {
 	resourceFiles map[string]bool                     // files that a local entry has as its content
 	entries       map[string]*registry.Resource       // local entries, which the registry has too
 	throttles     map[string]*mediator.ThrottlePolicy // by id and policy
+	executors     map[string]*mediator.Executor
 	pools         map[poolKey]*database.Pool
 	transacted    *database.Pool // the first that a dbreport uses in a transaction
 	links         []func()

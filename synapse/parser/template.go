@@ -36,6 +36,9 @@ func (b *builder) namedTemplate(e *element, key string) {
 }
 
 func (b *builder) callTemplate(e *element) mediator.Mediator {
+	if pattern, builtIn := strings.CutPrefix(e.attr("target"), eipPackage); builtIn {
+		return b.eipPattern(e, pattern)
+	}
 	c := &mediator.CallTemplate{Target: e.field("target").required().value(), OnError: b.sequenceByKey(e.field("onError"))}
 	params := e.children("with-param")
 	for _, p := range params {
