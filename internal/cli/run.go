@@ -65,7 +65,6 @@ func serve(cmd *cobra.Command, set *settings, explain func(io.Writer, *server)) 
 	logger := set.logger(cmd.ErrOrStderr())
 	memory.PaceCollector()
 	set.engine.Memory = memory.NewBudget(set.memoryLimit(), logger)
-	set.engine.Server.Memory = set.engine.Memory
 	spans, flushSpans, err := telemetry.ExportSpans(cmd.Context(), version(), logger)
 	if err != nil {
 		return err

@@ -105,6 +105,7 @@ func New(options Options) (*Engine, error) {
 	options.Limits = cmp.Or(options.Limits, message.DefaultLimits())
 	options.MaxInFlight = cmp.Or(options.MaxInFlight, DefaultMaxInFlight)
 	options.Server.Limits, options.Server.Logger, options.Server.Apache = options.Limits, options.Logger, options.Parser.Apache
+	options.Server.Memory = options.Memory
 	options.Parser.Logger, options.Parser.Written = options.Logger, &registry.Written{}
 	e := &Engine{options: options, logger: options.Logger, sources: map[string]*runningSource{}}
 	e.options.Parser.HTTPListener, e.options.Parser.ListenHost = e.httpListener, e.options.InboundHost
