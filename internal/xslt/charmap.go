@@ -62,11 +62,12 @@ func (c *compiler) useCharacterMaps() {
 	c.sheet.output.characters = &characterMap{strings.NewReplacer(disguises...), strings.NewReplacer(replacements...)}
 }
 
-// disguiseIn prepares the text and attribute values of a result. It counts them as what they will become.
+// disguiseIn prepares the text and attribute values of a result. They count against the output limit before they grow.
 func (m *characterMap) disguiseIn(r *run, doc *xmltree.Node) {
 	disguise := func(s *string) {
+		_, _ = m.disguise.WriteString(meter{r}, *s) // a meter fails by unwinding
 		*s = m.disguise.Replace(*s)
-		_, _ = m.replace.WriteString(meter{r}, *s) // a meter fails by unwinding
+		_, _ = m.replace.WriteString(meter{r}, *s)
 	}
 	for n := doc; n != nil; n = xmltree.Next(n, doc) {
 		if n.Type == xmltree.TextNode {

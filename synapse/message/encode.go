@@ -167,10 +167,14 @@ func (m *Message) serialize() (data []byte, kind Format, err error) {
 	return xmltree.Append(nil, payload), POX, nil
 }
 
+func declarationOf(charset string) string { return "<?xml version='1.0' encoding='" + charset + "'?>" }
+
+var utf8Declaration = []byte(declarationOf("UTF-8"))
+
 // encodeXML leaves out the XML declaration only where Synapse does and no reader needs it.
 func encodeXML(xml []byte, charset string, declare bool) ([]byte, error) {
-	if declare || !sameCharset(charset, "") {
-		xml = append([]byte("<?xml version='1.0' encoding='"+charset+"'?>"), xml...)
+	if (declare || !sameCharset(charset, "")) && (charset != "UTF-8" || !bytes.HasPrefix(xml, utf8Declaration)) {
+		xml = append([]byte(declarationOf(charset)), bytes.TrimPrefix(xml, utf8Declaration)...)
 	}
 	return xmltree.Encode(xml, charset)
 }

@@ -122,10 +122,13 @@ func (b *body) isWrapped() bool {
 // writeOut leaves the text of the body, and an outline that shares no node with its tree.
 func (b *body) writeOut(sizeHint int) {
 	root, soapBody := b.envelope, SOAPBody(b.envelope)
+	text := make([]byte, 0, len(utf8Declaration)+sizeHint)
 	if b.format == POX {
 		root = soapBody.FirstChild
+	} else {
+		text = append(text, utf8Declaration...) // now, to spare a copy when it is sent
 	}
-	b.data = xmltree.Append(make([]byte, 0, sizeHint), root)
+	b.data = xmltree.Append(text, root)
 	xmltree.RemoveChildren(soapBody)
 	b.envelope = inDocument(xmltree.Clone(b.envelope))
 	b.given, b.outline, b.written = b.format, &need{header: true}, true
