@@ -28,7 +28,8 @@ type run struct {
 	depth   int
 	args    []argument // of the calls being made
 	globals []globalValue
-	budget  int // how much more may be produced
+	budget  int // how much more may be produced before extend is called
+	granted int // the budgets so far
 
 	indexes   map[indexID]index
 	documents map[string]*xmltree.Node
@@ -46,7 +47,9 @@ type dynamicScope struct {
 
 func newRun(s *Stylesheet, in Input) *run {
 	r := &run{sheet: s, in: in, globals: make([]globalValue, s.globals), site: &s.site}
-	r.Host, r.Timeout, r.budget = r, in.Timeout, cmp.Or(in.MaxOutput, DefaultMaxOutput)
+	r.Host, r.Timeout, r.in.MaxOutput = r, in.Timeout, cmp.Or(in.MaxOutput, DefaultMaxOutput)
+	r.granted = min(grant, r.in.MaxOutput)
+	r.budget = r.granted
 	if in.Arena == nil {
 		r.in.Arena = new(xmltree.Arena)
 	}
@@ -96,15 +99,27 @@ func (r *run) spend(work int) {
 // produce counts bytes against the output limit.
 func (r *run) produce(bytes int) {
 	if r.budget -= bytes; r.budget < 0 {
-		r.failTooLarge()
+		r.extend()
 	}
 }
 
-func (r *run) failTooLarge() {
-	r.site.fail("the output is larger than %d bytes", cmp.Or(r.in.MaxOutput, DefaultMaxOutput))
-}
+const (
+	nodeCost = 64
+	// grant is how much output is allowed at a time. The first needs no reservation.
+	grant = 4 << 20
+	// memoryPerByte is what a byte of output may take, since a node is larger than its cost.
+	memoryPerByte = 3
+)
 
-const nodeCost = 64
+func (r *run) extend() {
+	more := min(grant-r.budget, r.in.MaxOutput-r.granted)
+	if r.budget, r.granted = r.budget+more, r.granted+more; r.budget < 0 {
+		r.site.fail("the output is larger than %d bytes", r.in.MaxOutput)
+	}
+	if r.in.Reserve != nil {
+		r.site.check(r.in.Reserve(int64(more) * memoryPerByte))
+	}
+}
 
 func (r *run) newNode(kind xmltree.NodeType, data string) *xmltree.Node {
 	r.produce(nodeCost + len(data))

@@ -81,6 +81,8 @@ type Input struct {
 	// MaxOutput bounds the result and the temporary trees together, in bytes of text plus 64 for each
 	// node. Zero means DefaultMaxOutput.
 	MaxOutput int
+	// Reserve, if set, is asked for memory as a large output grows. Its error ends the transformation.
+	Reserve func(bytes int64) error
 }
 
 // Transform applies the stylesheet. Errors are of type *Error.

@@ -117,7 +117,7 @@ func (x *XSLT) source(m *message.Message, envelope *xmltree.Node) (*xmltree.Node
 
 func (x *XSLT) input(f *Flow) (xslt.Input, error) {
 	m := f.Message
-	in := xslt.Input{Message: func(text string) {
+	in := xslt.Input{Reserve: m.Exchange().Reserve, Message: func(text string) {
 		f.library.logger.Info(text, "service", serviceName(m), "message_id", m.ID())
 	}}
 	for _, param := range x.Params {
