@@ -1,6 +1,7 @@
 package script
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,10 +26,11 @@ func (r *run) watch() (stop func()) {
 	r.interrupted = make(chan struct{})
 	ended, vm, interrupted := make(chan struct{}), r.vm, r.interrupted
 	deadline, timeout, engine := time.Now().Add(r.Timeout), r.Timeout, r.m.Context()
+	heap := cmp.Or(r.heap, processHeap)
 	timer := time.AfterFunc(watchInterval, func() {
 		memory := heap.watch()
 		defer heap.forget(memory)
-		if reason := awaitLimit(engine, ended, deadline, timeout, memory); reason != nil {
+		if reason := awaitLimit(engine, ended, deadline, timeout, heap, memory); reason != nil {
 			vm.Interrupt(reason)
 			close(interrupted)
 			<-ended // until then it holds its memory, for which no other script must be blamed
@@ -40,7 +42,7 @@ func (r *run) watch() (stop func()) {
 	}
 }
 
-func awaitLimit(engine context.Context, ended <-chan struct{}, deadline time.Time, timeout time.Duration, memory *suspect) error {
+func awaitLimit(engine context.Context, ended <-chan struct{}, deadline time.Time, timeout time.Duration, heap *heapWatch, memory *suspect) error {
 	for {
 		switch {
 		case time.Now().After(deadline):

@@ -19,7 +19,7 @@ type heapWatch struct {
 // suspect is a script that has run for a while.
 type suspect struct{ lowest uint64 }
 
-var heap = &heapWatch{maxGrowth: 512 << 20} // as the heap itself is the process's
+var processHeap = &heapWatch{maxGrowth: 512 << 20}
 
 func (h *heapWatch) watch() *suspect {
 	live, _ := heapSize()

@@ -63,6 +63,8 @@ type Call struct {
 	Timeout     time.Duration
 	Env         *expr.Env
 	Logger      *slog.Logger
+
+	heap *heapWatch // nil for processHeap
 }
 
 // run is the state of a Call on one message.

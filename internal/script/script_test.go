@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"log/slog"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -144,8 +145,8 @@ func TestHugeBuiltInCallsAreRefused(t *testing.T) {
 }
 
 func TestOnlyTheScriptThatEatsMemoryFails(t *testing.T) {
-	defer func(usual *heapWatch) { heap = usual }(heap)
-	heap = &heapWatch{maxGrowth: 32 << 20}
+	runtime.GC() // so that what earlier tests left is not the baseline
+	heap := &heapWatch{maxGrowth: 32 << 20}
 	watched := func(count int) func() bool {
 		return func() bool {
 			heap.mu.Lock()
@@ -155,6 +156,7 @@ func TestOnlyTheScriptThatEatsMemoryFails(t *testing.T) {
 	}
 	var finish atomic.Bool
 	patient := newCall(t, `while (!mc.getEntry("finish")) java.lang.Thread.sleep(5)`)
+	patient.heap = heap
 	patient.Env = &expr.Env{Entry: func(string) (any, bool) { return finish.Load(), true }}
 	m, result := newMessage(t, "", ""), make(chan error)
 	go func() {
@@ -163,7 +165,9 @@ func TestOnlyTheScriptThatEatsMemoryFails(t *testing.T) {
 	}()
 	require.Eventually(t, watched(1), time.Minute, time.Millisecond)
 
-	_, err := newCall(t, `for (var a = [];;) { a.push("x".repeat(1e6)); java.lang.Thread.sleep(5) }`).Run(newMessage(t, "", ""))
+	greedy := newCall(t, `for (var a = [];;) { a.push(new ArrayBuffer(5e5)); java.lang.Thread.sleep(5) }`)
+	greedy.heap = heap
+	_, err := greedy.Run(newMessage(t, "", ""))
 	require.ErrorContains(t, err, "memory grew by more than 32 MiB")
 	require.Eventually(t, func() bool { live, _ := heapSize(); return live < heap.maxGrowth }, time.Minute, time.Millisecond)
 	finish.Store(true)
