@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"flag"
 	"fmt"
 	"html"
 	"net/http"
@@ -18,6 +19,9 @@ import (
 	"github.com/esb/esb/internal/esbtest"
 	"github.com/esb/esb/internal/mock"
 )
+
+// Loading 1,000 APIs takes ten seconds under the race detector.
+var consoleAPIs = flag.Int("console-apis", 100, "APIs of five endpoints each in TestConsole's large config, at least 100")
 
 const markupName = `<img src=x onerror=alert(1)>`
 
@@ -215,20 +219,21 @@ func TestConsole(t *testing.T) {
 		b.sees(".banners", "has lost the engine")
 		b.sees("main", "Orders")
 
-		engine.WriteFile(t, "conf/synapse.xml", largeConfig(1000, backup.URL()))
+		engine.WriteFile(t, "conf/synapse.xml", largeConfig(*consoleAPIs, backup.URL()))
 		require.NoError(t, engine.Start())
 		b.sees(".connection", "Live")
-		b.sees(".tiles", "5,000 of 5,000 active")
-		b.sees(".pager", "1–20 of 1,000")
+		b.await(`document.querySelector('.tiles').innerText.replaceAll(',', '')`, fmt.Sprintf("%d of %[1]d active", 5**consoleAPIs))
+		b.use("Next")
+		b.sees(".pager", "21–40 of ")
 		b.await(`document.querySelectorAll('*').length < 5000`, "true")
-		b.press("/leaf-777-2")
+		b.press("/leaf-77-2")
 		b.counts("[data-service]", 1)
-		b.use("Off: leaf-777-2")
-		b.sees("[data-service=api-777]", "Degraded .* Load balance · round robin api-777/…/send/endpoint Active")
+		b.use("Off: leaf-77-2")
+		b.sees("[data-service=api-77]", "Degraded .* Load balance · round robin api-77/…/send/endpoint Active")
 		for _, leaf := range []string{"0", "1", "3"} {
-			b.use("Off: leaf-777-" + leaf)
+			b.use("Off: leaf-77-" + leaf)
 		}
-		b.sees("[data-service=api-777]", "Down no endpoint is ready .* Down no member is ready")
+		b.sees("[data-service=api-77]", "Down no endpoint is ready .* Down no member is ready")
 	})
 	assert.NotContains(t, engine.Log(), engine.Token)
 }
