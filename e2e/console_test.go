@@ -209,7 +209,7 @@ func TestConsole(t *testing.T) {
 			b.counts(".loading", 0)
 			b.await("document.documentElement.scrollWidth <= document.documentElement.clientWidth", "true")
 		}
-		b.do(chromedp.ResetViewport())
+		b.do(chromedp.EmulateViewport(1440, 900))
 	})
 
 	step("it outlives a restart, into a large config", func(t *testing.T, b browser) {
@@ -222,7 +222,7 @@ func TestConsole(t *testing.T) {
 		engine.WriteFile(t, "conf/synapse.xml", largeConfig(*consoleAPIs, backup.URL()))
 		require.NoError(t, engine.Start())
 		b.sees(".connection", "Live")
-		b.await(`document.querySelector('.tiles').innerText.replaceAll(',', '')`, fmt.Sprintf("%d of %[1]d active", 5**consoleAPIs))
+		b.await(`document.querySelector('.tiles').innerText.replaceAll(',', '')`, fmt.Sprintf(`%d\s+of %[1]d active`, 5**consoleAPIs))
 		b.use("Next")
 		b.sees(".pager", "21–40 of ")
 		b.await(`document.querySelectorAll('*').length < 5000`, "true")
