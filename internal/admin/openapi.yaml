@@ -784,6 +784,7 @@ components:
       properties:
         name: *text
         type: *text
+        anonymous: *flag
         address: *text
         algorithm: *text
         children: *texts
