@@ -41,6 +41,7 @@ func (r *watchRig) path(name string) string { return filepath.Join(r.dir, name) 
 func (r *watchRig) write(name, content string) {
 	require.NoError(r.t, os.MkdirAll(filepath.Dir(r.path(name)), 0o755))
 	require.NoError(r.t, os.WriteFile(r.path(name), []byte(content), 0o644))
+	require.NoError(r.t, os.Chtimes(r.path(name), time.Now(), time.Now())) // the real clock may not have ticked since the last write
 }
 
 func (r *watchRig) rename(from, to string) { require.NoError(r.t, os.Rename(r.path(from), r.path(to))) }
