@@ -175,7 +175,7 @@ func TestWithoutAnExporterTheClientsContextPassesUntouched(t *testing.T) {
 	assert.Equal(t, parent, backup.Last().Header.Get("Traceparent"))
 
 	require.NoError(t, engine.Stop())
-	engine.Env = append(env, "OTEL_EXPORTER_OTLP_PROTOCOL=http/json")
+	engine.Env = append(engine.Env, "OTEL_TRACES_EXPORTER=otlp", "OTEL_EXPORTER_OTLP_PROTOCOL=http/json")
 	assert.ErrorContains(t, engine.Start(), "must be http/protobuf or grpc")
 }
 
