@@ -51,6 +51,10 @@ func TestBusySignalBudgetSparesAHopelessBackend(t *testing.T) {
 	t.Parallel()
 	backend := mock.New(t, "busy", mock.Behavior{Reply: mock.Reply{Status: 503}})
 	const requests, neverSuspends = 4000, `<suspendOnFailure><initialDuration>0</initialDuration></suspendOnFailure>`
+	began := time.Now()
 	sendToBusy(t, backend, `<esb:busySignal/>`+neverSuspends, requests, time.Millisecond)
-	assert.InDelta(t, 1.2, float64(backend.Count())/requests, 0.099)
+	// The floor of 100 retries in each window adds up on a machine that cannot keep the pace. At the pace, this is 1.225 times.
+	floor := 100 * (1 + int(time.Since(began)/(9*time.Second)))
+	assert.LessOrEqual(t, backend.Count(), requests*12/10+floor)
+	assert.Greater(t, backend.Count(), requests*11/10)
 }

@@ -177,7 +177,7 @@ func (c *soakClient) exchange(route soakRoute, order soakOrder, wire string) (st
 		// A response is streamed, so when the backend breaks off, all that the engine can do is break off too.
 		return http.StatusBadGateway, "its own body, visibly cut", nil
 	}
-	return 0, "", fmt.Errorf("the reply is %d %.300q (%d bytes; %v)", status, body, len(body), cut)
+	return 0, "", errors.Join(fmt.Errorf("the reply is %d %.300q, of %d bytes", status, body, len(body)), cut)
 }
 
 // walkAway hangs up in the middle of a request, or just after it.

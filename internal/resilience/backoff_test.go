@@ -55,13 +55,13 @@ func TestBackoffNeverOverflows(t *testing.T) {
 func TestRetryAfter(t *testing.T) {
 	now := time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
 	for header, want := range map[string]time.Duration{
-		" 2 ": 2 * time.Second,
-		"0":   0,
+		"2": 2 * time.Second,
+		"0": 0,
 		now.Add(90 * time.Second).Format(http.TimeFormat): 90 * time.Second,
 		now.Add(-time.Hour).Format(http.TimeFormat):       0,
 		"99999999999999999999999":                         math.MaxUint32 * time.Second,
 	} {
-		wait, ok := RetryAfter(header, now)
+		wait, ok := RetryAfter(" "+header+" ", now)
 		assert.True(t, ok, header)
 		assert.Equal(t, want, wait, header)
 	}

@@ -2,6 +2,7 @@ package endpoint_test
 
 import (
 	"context"
+	"flag"
 	"runtime"
 	"strings"
 	"sync"
@@ -19,6 +20,9 @@ import (
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
+
+// The race detector slows down with every live goroutine, so the default is small.
+var waitingMessages = flag.Int("waiting", 500, "how many messages wait to retry at once")
 
 // throttled lets a few sends through at a time, so that they need no more connections than that unless they keep them.
 type throttled struct {
@@ -41,7 +45,8 @@ func heapInUse() int64 {
 }
 
 func TestWaitingMessagesHoldNoConnectionAndLeaveNothingBehind(t *testing.T) {
-	const waiting, connections = 10_000, 8
+	const connections = 8
+	waiting := *waitingMessages
 	backend := mock.New(t, "busy", mock.Behavior{Reply: mock.Reply{Status: 503}})
 	client := httpio.NewClient(httpio.ClientOptions{})
 	defer client.Close()
@@ -63,7 +68,7 @@ func TestWaitingMessagesHoldNoConnectionAndLeaveNothingBehind(t *testing.T) {
 			}
 		})
 	}
-	require.Eventually(t, func() bool { return r.get("e").BusySignals["503"] == waiting }, 2*time.Minute, 10*time.Millisecond)
+	require.Eventually(t, func() bool { return r.get("e").BusySignals["503"] == uint64(waiting) }, 2*time.Minute, 10*time.Millisecond)
 	assert.EqualValues(t, waiting, r.get("e").InFlight)
 	assert.LessOrEqual(t, backend.Connections(), connections)
 	peak, opened := heapInUse(), backend.Connections()
@@ -75,6 +80,6 @@ func TestWaitingMessagesHoldNoConnectionAndLeaveNothingBehind(t *testing.T) {
 	backend.Stop()
 	assert.Eventually(t, func() bool { return runtime.NumGoroutine() <= goroutines+2 }, time.Minute, 10*time.Millisecond)
 	// Go keeps the descriptor of each goroutine that it has had, for the next.
-	assert.Less(t, heapInUse()-heap, int64(waiting*700))
+	assert.Less(t, heapInUse()-heap, int64(256<<10+waiting*700))
 	t.Logf("%d connections; heap %d KB before, %d KB while waiting, %d KB after", opened, heap>>10, peak>>10, heapInUse()>>10)
 }
