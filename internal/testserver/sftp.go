@@ -7,6 +7,7 @@ import (
 	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/x509"
 	"encoding/pem"
 	"errors"
 	"io"
@@ -70,9 +71,12 @@ func (s *SFTP) newConfig(t testing.TB) *ssh.ServerConfig {
 	_, hostKey, err := ed25519.GenerateKey(nil)
 	host := signer(hostKey, err)
 	require.NoError(t, os.WriteFile(s.KnownHosts, []byte(knownhosts.Line([]string{s.Address}, host.PublicKey())+"\n"), 0o600))
-	_, userKey, err := ed25519.GenerateKey(nil)
+	userKey, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	user := signer(userKey, err)
-	block, err := ssh.MarshalPrivateKeyWithPassphrase(userKey, "", []byte(SFTPSecret))
+	der, err := x509.MarshalECPrivateKey(userKey)
+	require.NoError(t, err)
+	//nolint:staticcheck // OpenSSH's own format takes seconds to unlock under the race detector
+	block, err := x509.EncryptPEMBlock(rand.Reader, "EC PRIVATE KEY", der, []byte(SFTPSecret), x509.PEMCipherAES128)
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(s.Identity, pem.EncodeToMemory(block), 0o600))
 

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -23,9 +24,9 @@ import (
 	"github.com/esb/esb/internal/transport"
 )
 
-func dialSFTP(ctx context.Context, s server) (*transport.Conn[remoteSystem], error) {
+func dialSFTP(ctx context.Context, s server, ring *keyRing) (*transport.Conn[remoteSystem], error) {
 	config := &ssh.ClientConfig{User: s.user}
-	if err := errors.Join(s.addLogins(config), s.addHostKeys(config)); err != nil {
+	if err := errors.Join(s.addLogins(config, ring), s.addHostKeys(config)); err != nil {
 		return nil, err
 	}
 	return transport.Connect(ctx, []string{s.host}, nil, func(socket net.Conn, _ string) (remoteSystem, error) {
@@ -46,17 +47,42 @@ func dialSFTP(ctx context.Context, s server) (*transport.Conn[remoteSystem], err
 	})
 }
 
-func (s server) addLogins(config *ssh.ClientConfig) error {
+// keyRing keeps the keys that it has unlocked, since that is slow by design.
+type keyRing struct {
+	mu   sync.Mutex
+	keys map[[2]string]ssh.Signer
+}
+
+func (r *keyRing) unlock(pem []byte, passphrase string) (ssh.Signer, error) {
+	const maxKeys = 100
+	key, err := ssh.ParsePrivateKey(pem)
+	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); !locked {
+		return key, err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	id := [2]string{string(pem), passphrase}
+	if r.keys[id] != nil {
+		return r.keys[id], nil
+	}
+	if key, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(passphrase)); err != nil {
+		return nil, err
+	}
+	if r.keys == nil || len(r.keys) >= maxKeys {
+		r.keys = map[[2]string]ssh.Signer{}
+	}
+	r.keys[id] = key
+	return key, nil
+}
+
+func (s server) addLogins(config *ssh.ClientConfig, ring *keyRing) error {
 	var keys []ssh.Signer
 	for name := range strings.FieldsFuncSeq(s.identities, func(r rune) bool { return r == ',' }) {
 		pem, err := os.ReadFile(strings.TrimSpace(name))
 		if err != nil {
 			return err
 		}
-		key, err := ssh.ParsePrivateKey(pem)
-		if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
-			key, err = ssh.ParsePrivateKeyWithPassphrase(pem, []byte(s.passphrase))
-		}
+		key, err := ring.unlock(pem, s.passphrase)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}

@@ -18,6 +18,7 @@ import (
 type Transport struct {
 	pool    transport.Pool[server, remoteSystem]
 	appends appendLocks
+	keys    keyRing
 }
 
 var _ transport.Sender = (*Transport)(nil)
@@ -27,7 +28,7 @@ func New(secure transport.TLS) *Transport {
 	t := &Transport{}
 	t.pool.Dial = func(ctx context.Context, s server) (*transport.Conn[remoteSystem], error) {
 		if s.scheme == "sftp" {
-			return dialSFTP(ctx, s)
+			return dialSFTP(ctx, s, &t.keys)
 		}
 		return dialFTP(ctx, s, secure)
 	}
