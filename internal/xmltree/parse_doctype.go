@@ -106,7 +106,7 @@ func (p *parser) declarationWords(i int) (words []string, end int) {
 		case '(':
 			_, i = p.until(start, ")", "a group in the DOCTYPE")
 		default:
-			for i = start; i < len(s) && !strings.Contains(" \t\n>[\"'", s[i:i+1]); i++ {
+			for i = start; i < len(s) && strings.IndexByte(" \t\n>[\"'", s[i]) < 0; i++ {
 			}
 		}
 		words = append(words, s[start:i])

@@ -46,7 +46,7 @@ func (p *parser) path() expr {
 func (p *parser) acceptLoneSlash() bool {
 	start := p.pos
 	p.expect("/")
-	if rest := p.rest(); rest == "" || xmltree.NameLen(rest) == 0 && !strings.Contains("/@*.($", rest[:1]) {
+	if rest := p.rest(); rest == "" || xmltree.NameLen(rest) == 0 && strings.IndexByte("/@*.($", rest[0]) < 0 {
 		return true
 	}
 	p.pos = start

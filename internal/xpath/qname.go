@@ -38,8 +38,9 @@ func sameQName(a, b Value) bool {
 
 // resolveQName gives a name the namespace that lookup has for its prefix.
 func resolveQName(text string, lookup func(prefix string) (string, bool)) Value {
-	n, bound := splitQName(text), false
-	if n.URI, bound = lookup(n.Prefix); !bound {
+	n := splitQName(text)
+	uri, bound := lookup(n.Prefix)
+	if n.URI = uri; !bound {
 		fail("the prefix %.80q is not declared", n.Prefix)
 	}
 	return qnameValue(n)

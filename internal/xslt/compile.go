@@ -310,4 +310,4 @@ func instructionCompiler(n name) func(*compiler, element) instruction {
 	return nil
 }
 
-func runOf(c *xpath.Context) *run { return c.Host.(*run) } //nolint:errcheck // newRun sets it
+func runOf(c *xpath.Context) *run { return c.Host.(*run) }
