@@ -171,9 +171,10 @@ func (p *dollarParser) filter(t *pathTemplate) {
 		case token == "":
 			token = filterToken.FindString(p.rest)
 		}
-		if token == "(" {
+		switch token {
+		case "(":
 			open++
-		} else if token == ")" {
+		case ")":
 			open--
 		}
 		t.text, p.rest = t.text+token, p.rest[len(token):]

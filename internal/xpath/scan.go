@@ -1,6 +1,7 @@
 package xpath
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -9,24 +10,30 @@ import (
 
 // The parser reads the source directly, since what a name or '*' means depends on where it stands.
 
-// rest skips white space and comments, and returns what is left.
-func (p *parser) rest() string {
-	for comments := 0; p.pos < len(p.src); p.pos++ {
-		switch s := p.src[p.pos:]; {
-		case strings.HasPrefix(s, "(:"):
-			comments++
-			p.pos++
-		case comments > 0 && strings.HasPrefix(s, ":)"):
-			comments--
-			p.pos++
-		case comments == 0 && !isSpace(rune(s[0])):
-			return s
-		}
-		if comments > 0 && p.pos == len(p.src)-1 {
-			fail("a comment is never closed")
+// SkipSpace returns src without the white space and comments that it starts with.
+func SkipSpace(src string) (rest string, err error) {
+	comments := 0
+	for ; src != ""; src = src[1:] {
+		switch {
+		case strings.HasPrefix(src, "(:"):
+			comments, src = comments+1, src[1:]
+		case comments > 0 && strings.HasPrefix(src, ":)"):
+			comments, src = comments-1, src[1:]
+		case comments == 0 && !isSpace(rune(src[0])):
+			return src, nil
 		}
 	}
-	return ""
+	if comments > 0 {
+		return "", errors.New("a comment is never closed")
+	}
+	return "", nil
+}
+
+// rest skips white space and comments, and returns what is left.
+func (p *parser) rest() string {
+	rest := must(SkipSpace(p.src[p.pos:]))
+	p.pos = len(p.src) - len(rest)
+	return rest
 }
 
 // peek reports whether a symbol or keyword comes next.

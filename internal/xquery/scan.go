@@ -19,19 +19,12 @@ func unsupported(what string) { fail("%s %w", what, xpath.ErrUnsupported) }
 
 // rest skips white space and comments, and returns what is left.
 func (p *parser) rest() string {
-	for comments := 0; p.pos < len(p.src); p.pos++ {
-		switch s := p.src[p.pos:]; {
-		case strings.HasPrefix(s, "(:"):
-			comments++
-			p.pos++
-		case comments > 0 && strings.HasPrefix(s, ":)"):
-			comments--
-			p.pos++
-		case comments == 0 && !xmltree.IsSpace(s[:1]):
-			return s
-		}
+	rest, err := xpath.SkipSpace(p.src[p.pos:])
+	if err != nil {
+		fail("%w", err)
 	}
-	return ""
+	p.pos = len(p.src) - len(rest)
+	return rest
 }
 
 // accept takes the symbols or keywords if they all come next.

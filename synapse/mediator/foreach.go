@@ -177,4 +177,3 @@ func payloadPiece(m *message.Message, asJSON bool) (p piece, err error) {
 	}
 	return p, err
 }
-

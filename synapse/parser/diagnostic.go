@@ -24,7 +24,7 @@ const (
 )
 
 // Diagnostic is one finding about a config.
-type Diagnostic struct {
+type Diagnostic struct { //nolint:errname // most are warnings
 	File     string `json:"file"`
 	Line     int    `json:"line"`
 	Severity string `json:"severity"`

@@ -165,13 +165,6 @@ func (b *builder) defaultEndpoint(e *element) endpoint.Endpoint {
 	return b.endpoints.implicit
 }
 
-// addressEndpoint is a leaf with default settings, for an element that has a URI where others have an <endpoint>.
-func (b *builder) addressEndpoint(e *element, uri string) endpoint.Endpoint {
-	leaf := &endpoint.Leaf{Type: "address", Suspension: endpoint.DefaultSuspension()}
-	setAddress(leaf, field{uri, "the address", e}, address.Parse)
-	return b.addEndpoint(e, leaf, naming{name: e.place(), anonymous: true})
-}
-
 func endpointProperties(e *element, c *endpoint.Common) {
 	for _, p := range e.children("property") {
 		name := p.required("name")

@@ -149,7 +149,7 @@ func (b *builder) build() {
 		b.artifact(e, kinds)
 	}
 	artifacts = append(artifacts, b.registryArtifacts()...)
-	for i := 0; i < len(b.links); i++ { // a link may add another
+	for i := 0; i < len(b.links); i++ { //nolint:intrange // a link may add another
 		b.links[i]()
 	}
 	b.config.Endpoints = b.linkEndpoints()
