@@ -44,16 +44,18 @@ func (c *cycle) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-// TestAGibibyteIsRelayedInLittleMemory sends it up with its length, and gets it back in chunks.
-func TestAGibibyteIsRelayedInLittleMemory(t *testing.T) {
-	t.Parallel()
+// relayAGibibyte sends it up with its length, and gets it back in chunks.
+func relayAGibibyte(t *testing.T, program string) {
 	const size = 1 << 30
 	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		_ = http.NewResponseController(w).EnableFullDuplex()
 		_, _ = io.CopyBuffer(struct{ io.Writer }{w}, r.Body, make([]byte, 1<<20))
 	}))
 	defer backend.Close()
-	engine := esbtest.Start(t, fmt.Sprintf(plainRelay, backend.URL))
+	engine := esbtest.Prepare(t)
+	engine.Program = program
+	engine.WriteFile(t, "conf/synapse.xml", fmt.Sprintf(plainRelay, backend.URL))
+	require.NoError(t, engine.Start())
 	idle := peakMegabytes(t, engine)
 
 	block := make([]byte, 1<<20+1)
@@ -73,8 +75,7 @@ func TestAGibibyteIsRelayedInLittleMemory(t *testing.T) {
 
 	peak := peakMegabytes(t, engine)
 	t.Logf("the peak was %d MB idle and %d MB after", idle, peak)
-	// The race detector makes an idle process several times larger, so the bound is on the growth.
-	assert.Less(t, peak-idle, 24)
+	assert.Less(t, peak, 64)
 }
 
 func TestRunningOutOfDescriptors(t *testing.T) {

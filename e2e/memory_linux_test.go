@@ -33,6 +33,7 @@ func TestUnderAMemoryCap(t *testing.T) {
 	output, err := build.CombinedOutput()
 	require.NoError(t, err, "%s", output)
 
+	t.Run("a gibibyte", func(t *testing.T) { relayAGibibyte(t, program) })
 	for name, trial := range map[string]func(*testing.T, *cappedEngine){
 		"each limit at its default": tryDefaultLimits,
 		"bombs":                     tryBombs,

@@ -181,8 +181,10 @@ func (x *Exchange) readHeld(r io.Reader, size int64) ([]byte, error) {
 
 // fillBlock is io.ReadFull, but for keeping the end of r apart from its io.ErrUnexpectedEOF.
 func fillBlock(r io.Reader, block []byte) (_ []byte, err error) {
-	for n := 0; err == nil && len(block) < cap(block); block = block[:len(block)+n] {
+	for err == nil && len(block) < cap(block) {
+		var n int
 		n, err = r.Read(block[len(block):cap(block)])
+		block = block[:len(block)+n]
 	}
 	return block, err
 }

@@ -107,7 +107,7 @@ func (w *wire) writeStream(from io.Reader, length int64) error {
 			space = space[:min(int64(len(space)), left)]
 		}
 		n, err := from.Read(space)
-		last := err == io.EOF //nolint:errorlint // a wrapped EOF is a truncated body
+		last := err == io.EOF // a wrapped EOF is a truncated body
 		piece := space[:n]
 		if length == chunked {
 			piece = frameChunk(buf.data, sizeLine, n, last)
