@@ -101,6 +101,9 @@ func (g *generation) enterProxy(m *message.Message, p *service.Proxy) (*mediator
 	if scheme := m.Exchange().Origin.Transport; !slices.Contains(p.Transports, scheme) {
 		return nil, errorcodes.Refuse(http.StatusForbidden, "The service is not offered over %s", scheme)
 	}
+	if parameter := p.Refusal(m); parameter != "" {
+		return nil, errorcodes.Refuse(http.StatusUnsupportedMediaType, "The service does not take this format (%s)", parameter)
+	}
 	return &p.Service, nil
 }
 

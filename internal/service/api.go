@@ -26,6 +26,8 @@ type API struct {
 	Resources []*Resource
 	// CORS is nil where the API has no policy of its own.
 	CORS *CORS
+	// Documents answer a GET of the context itself, by its query.
+	Documents map[string]*mediator.Service
 	// Mismatch and WrongMethod, if set, replace the empty 404 and 405.
 	Mismatch, WrongMethod *mediator.Service
 }
@@ -65,6 +67,9 @@ func (a *API) Dispatch(m *message.Message) *mediator.Service {
 	path, query, _ := strings.Cut(m.Exchange().Origin.SubPath, "?")
 	if path == "" {
 		path = "/"
+	}
+	if document := a.Documents[query]; document != nil && path == "/" && m.Method == http.MethodGet {
+		return document
 	}
 	if r := a.match(path, query, func(r *Resource) bool { return r.takesMethod(m.Method) && r.admits(m) }); r != nil {
 		if r.Template != nil {

@@ -21,7 +21,22 @@ type Proxy struct {
 	Transports []string
 	// Stopped is set when it takes no requests until an operator starts it.
 	Stopped bool
-	WSDL    *WSDL
+	// NoREST, NoSOAP11 and NoSOAP12 switch off requests in those formats. REST is whatever is not SOAP.
+	NoREST, NoSOAP11, NoSOAP12 bool
+	WSDL                       *WSDL
+}
+
+// Refusal names the parameter that switches off a request's format, or is "".
+func (p *Proxy) Refusal(m *message.Message) string {
+	switch {
+	case p.NoREST && !m.Format().IsSOAP():
+		return "disableREST"
+	case p.NoSOAP11 && m.Format() == message.SOAP11:
+		return "disableSOAP11"
+	case p.NoSOAP12 && m.Format() == message.SOAP12:
+		return "disableSOAP12"
+	}
+	return ""
 }
 
 // Source is a service that has a listener of its own: an inbound endpoint, a task, or a proxy on a queue or folder.
@@ -124,9 +139,14 @@ func OriginForm(target string) string {
 
 // Reply returns a service that answers with a status and no body.
 func Reply(status int, headers ...message.Header) *mediator.Service {
+	return fixedReply(status, nil, headers...)
+}
+
+func fixedReply(status int, body []byte, headers ...message.Header) *mediator.Service {
 	return &mediator.Service{In: &mediator.Sequence{Steps: []mediator.Mediator{mediator.Func(func(f *mediator.Flow) error {
 		reply := f.Message.NewResponse()
 		reply.Status, reply.Headers = status, slices.Clone(headers)
+		reply.SetContent(message.Bytes(body))
 		f.Message.Exchange().Answer(reply)
 		return nil
 	})}}}

@@ -12,7 +12,7 @@ import (
 func (b *builder) api(e *element) {
 	api := &service.API{
 		Name: e.required("name"), Context: e.required("context"), Version: e.attr("version"),
-		Hostname: e.attr("hostname"), Transports: e.field("transports").list(),
+		Hostname: e.attr("hostname"), Transports: e.field("transports").list(), Documents: b.publishSwagger(e),
 	}
 	if api.Context != "" && !strings.HasPrefix(api.Context, "/") {
 		e.invalid("context must start with a slash, not %q", api.Context)
@@ -53,6 +53,23 @@ func (b *builder) api(e *element) {
 	if b.declare(e, "API", api.Name) && b.declare(e, "API context", address) || address == "" {
 		b.config.APIs = append(b.config.APIs, api)
 	}
+}
+
+func (b *builder) publishSwagger(api *element) (documents map[string]*mediator.Service) {
+	key := api.attr("publishSwagger")
+	if key == "" {
+		return nil
+	}
+	if found := b.resource(api, key); found != nil {
+		text, err := found.Bytes()
+		if err == nil {
+			documents, err = service.Swagger(text)
+		}
+		if err != nil {
+			api.invalid("publishSwagger: %v", err)
+		}
+	}
+	return documents
 }
 
 func (b *builder) serviceNamed(sequence string) *mediator.Service {

@@ -16,7 +16,8 @@ func (b *builder) proxy(e *element) {
 	p := &service.Proxy{
 		Name: name, Paths: []string{"/services/" + url.PathEscape(name)},
 		Transports: e.field("transports").resolved().list(), Stopped: !e.field("startOnLoad").boolean(true),
-		WSDL: b.publishWSDL(e),
+		WSDL: b.publishWSDL(e), NoREST: e.parameter("disableREST").boolean(false),
+		NoSOAP11: e.parameter("disableSOAP11").boolean(false), NoSOAP12: e.parameter("disableSOAP12").boolean(false),
 	}
 	if path := e.parameter("ServiceURI").text; path != "" {
 		p.Paths = append(p.Paths, "/"+strings.Trim(path, "/"))
