@@ -1,4 +1,5 @@
 package cli
 
-// Configs name time zones, and Windows and an empty container have no database of them.
-import _ "time/tzdata"
+import (
+	_ "time/tzdata" // configs name time zones, and Windows and an empty container have no database of them
+)

@@ -110,10 +110,10 @@ func (b *builder) failoverProcessor(e *element, p *delivery.Processor, interval 
 	f, into := b.forward(e, p, interval, 0), e.parameter("message.target.store.name").required()
 	b.linkStore(into, &f.Into)
 	b.later(func() {
-		switch {
-		case f.Into == nil:
+		switch f.Into {
+		case nil:
 			p.Active = false
-		case f.Into == p.Store:
+		case p.Store:
 			into.at.invalid("a processor cannot move messages into the store that it takes them from")
 		}
 	})

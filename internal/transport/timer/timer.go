@@ -100,7 +100,7 @@ func (t *Timer) next(last time.Time) time.Time {
 	case t.Interval <= 0:
 		return time.Time{}
 	}
-	return last.Add((time.Since(last)/t.Interval + 1) * t.Interval)
+	return last.Add(time.Since(last).Truncate(t.Interval) + t.Interval)
 }
 
 func (t *Timer) inject(inbox transport.Inbox) {
