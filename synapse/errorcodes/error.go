@@ -38,7 +38,7 @@ type Reply struct {
 }
 
 // New returns an error with the code's own text.
-func New(code Code, cause error) *Error { return &Error{Code: code, Cause: cause} }
+func New(code Code, cause error) *Error { return &Error{Code: code, Cause: reword(cause)} }
 
 // Errorf returns an error whose text a client may see.
 func Errorf(code Code, format string, args ...any) *Error {

@@ -193,7 +193,14 @@ type backendError struct {
 	err  error
 }
 
-func (e *backendError) Error() string { return e.host + ": " + e.err.Error() }
+func (e *backendError) Error() string {
+	cause := e.err
+	if call, ok := cause.(*os.SyscallError); ok { //nolint:errorlint // a wrapper's words must stay
+		cause = call.Err
+	}
+	return e.host + ": " + cause.Error()
+}
+
 func (e *backendError) Unwrap() error { return e.err }
 
 func (t *trip) readBody(x *message.Exchange, length int64, idle time.Duration) (content message.Content, err error) {
