@@ -3,6 +3,7 @@ package mediator
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 
@@ -21,7 +22,7 @@ func (f *Flow) fault(err error) {
 	_ = m.SetProperty(message.Axis2, forceAccepted, nil)
 
 	handler := f.takeHandler(coded)
-	if handler == nil || coded.Code == errorcodes.Mediation && coded.Type == "" {
+	if handler == nil || len(handler.Steps) == 0 || coded.Code == errorcodes.Mediation && coded.Type == "" {
 		f.logFault(coded)
 	}
 	if handler == nil {
@@ -97,8 +98,11 @@ func (f *Flow) logFault(err *errorcodes.Error) {
 		return
 	}
 	m := f.Message
-	f.library.logger.WarnContext(m.Context(), "mediation failed",
-		"service", serviceName(m), "code", err.Label(), "error", err.Error(), "message_id", m.ID())
+	attrs := []any{"service", serviceName(m), "code", err.Label(), "error", err.Error(), "message_id", m.ID()}
+	if site, known := f.library.sites[f.step]; known {
+		attrs = append(attrs, "source", fmt.Sprint(site.File, ":", site.Line))
+	}
+	f.library.logger.WarnContext(m.Context(), "mediation failed", attrs...)
 }
 
 func serviceName(m *message.Message) string {

@@ -31,7 +31,8 @@ type Flow struct {
 	library      *Library
 	service      *Service
 	stack        []frame
-	called       bool // a non-blocking call has returned
+	step         *Mediator // the latest to have begun, for the log of a fault
+	called       bool      // a non-blocking call has returned
 	faulted      bool
 	detours      int // faults and response flows so far, which could otherwise feed each other for ever
 	miss         *cacheMiss
@@ -121,10 +122,10 @@ func (f *Flow) runSteps() (err error) {
 			f.stack = f.stack[:len(f.stack)-1]
 			continue
 		}
-		step := &top.steps[0]
+		f.step = &top.steps[0]
 		top.steps = top.steps[1:]
 		f.Message.Params = top.params
-		if err := f.mediate(step, traced); err != nil {
+		if err := f.mediate(f.step, traced); err != nil {
 			return err
 		}
 	}

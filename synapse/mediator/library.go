@@ -6,6 +6,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/trace"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -14,6 +15,7 @@ type Library struct {
 	sequences map[string]*Sequence
 	templates map[string]*Template
 	fault     *Sequence
+	sites     trace.Sites
 	apache    bool
 	logger    *slog.Logger
 	faultLog  *rate.Limiter
@@ -24,9 +26,12 @@ func NewLibrary(logger *slog.Logger, apache bool) *Library {
 	const faultLinesPerSecond, faultLinesInBurst = 20, 200
 	return &Library{
 		sequences: map[string]*Sequence{}, templates: map[string]*Template{}, apache: apache, logger: logger,
-		faultLog: rate.NewLimiter(faultLinesPerSecond, faultLinesInBurst),
+		sites: trace.Sites{}, faultLog: rate.NewLimiter(faultLinesPerSecond, faultLinesInBurst),
 	}
 }
+
+// Sites is where the mediators stand in the config, for the parser to fill in.
+func (l *Library) Sites() trace.Sites { return l.sites }
 
 // AddSequence makes a sequence available by key. The one called "fault" is every flow's last handler.
 func (l *Library) AddSequence(key string, s *Sequence) {

@@ -93,6 +93,14 @@ func (e *element) advice(format string, args ...any) {
 	e.report(SeverityWarning, CodeAdvice, format, args...)
 }
 
+// article is "a" or "an", for the name of a kind of artifact.
+func article(kind string) string {
+	if strings.IndexAny(kind, "aeioAEIO") == 0 {
+		return "an"
+	}
+	return "a"
+}
+
 // suggest returns "; did you mean …?" for the known name nearest to a misspelt one, or "" if none is near.
 func suggest(name string, known []string) string {
 	best, bestDistance := "", min(len(name)/3, 3)+1

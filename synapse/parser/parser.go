@@ -101,8 +101,9 @@ func load(path string, options Options) *builder {
 	if options.Transports == nil {
 		options.Transports = remote.New(options.JMSBrokers, options.RabbitMQBrokers, options.MailServer, nil)
 	}
+	library := mediator.NewLibrary(options.Logger, options.Apache)
 	b := &builder{
-		options: options, config: &Config{Library: mediator.NewLibrary(options.Logger, options.Apache), Sites: trace.Sites{}},
+		options: options, config: &Config{Library: library, Sites: library.Sites()},
 		mediators: mediatorBuilders(), names: map[[2]string]*element{}, resourceFiles: map[string]bool{},
 		throttles: map[string]*mediator.ThrottlePolicy{}, executors: map[string]*mediator.Executor{},
 		entries: map[string]*registry.Resource{}, pools: map[poolKey]*database.Pool{},
@@ -169,7 +170,7 @@ func (b *builder) declare(e *element, kind, name string) bool {
 		return false
 	}
 	if first, taken := b.names[[2]string{kind, name}]; taken {
-		e.invalid("there is already a %s named %q, at %s:%d", kind, name, first.file.Name, first.node.LineNumber)
+		e.invalid("there is already %s %s named %q, at %s:%d", article(kind), kind, name, first.file.Name, first.node.LineNumber)
 		return false
 	}
 	b.names[[2]string{kind, name}] = e
