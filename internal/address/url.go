@@ -21,7 +21,7 @@ var errNoScheme = errors.New("it has no scheme, such as http://")
 // other schemes are left to their transports.
 func Split(uri string) (transport.Target, error) {
 	scheme, rest, ok := cutScheme(uri)
-	if !ok {
+	if !ok || startsWithPort(rest) {
 		return transport.Target{}, errNoScheme
 	}
 	to := transport.Target{Scheme: scheme, URI: uri, Path: rest}
@@ -46,6 +46,12 @@ func cutScheme(uri string) (scheme, rest string, ok bool) {
 	scheme, rest, ok = strings.Cut(uri, ":")
 	ok = ok && scheme != "" && !isDigit(scheme[0]) && all(scheme, func(c byte) bool { return isAlphanumeric(c) || c == '+' || c == '-' || c == '.' })
 	return strings.ToLower(scheme), rest, ok
+}
+
+// startsWithPort tells "localhost:9000/orders" from an address whose scheme is localhost.
+func startsWithPort(rest string) bool {
+	port, _, _ := strings.Cut(rest, "/")
+	return port != "" && all(port, isDigit)
 }
 
 // IsHTTP reports whether a lower-case scheme is http or https.

@@ -3,7 +3,9 @@
 package project
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -35,6 +37,9 @@ type Project struct {
 // Open finds the files of the config at a path.
 func Open(conf string) (*Project, error) {
 	info, err := os.Stat(conf)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, errors.New("there is no such file or folder")
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -212,11 +212,24 @@ func (e *element) reportLeftovers() {
 			name := kid.attr("name")
 			kid.ignored("the parameter %q of <%s> has no effect%s", name, e.name, suggest(name, e.askedChildren))
 		case strings.HasPrefix(kid.name, extensionPrefix):
-			kid.invalid("<%s> does not belong in <%s>%s", kid.name, e.name, suggest(kid.name, e.askedChildren))
+			kid.invalid("<%s> does not belong in <%s>%s", kid.name, e.name, e.hintFor(kid))
 		default:
-			kid.ignored("<%s> has no effect in <%s>%s", kid.name, e.name, suggest(kid.name, e.askedChildren))
+			kid.ignored("<%s> has no effect in <%s>%s", kid.name, e.name, e.hintFor(kid))
 		}
 	}
+}
+
+// hintFor guesses why a child was left over: it lacks our prefix, stands one level too high, or is misspelt.
+func (e *element) hintFor(kid *element) string {
+	if slices.Contains(e.askedChildren, extensionPrefix+kid.name) {
+		return fmt.Sprintf("; it needs the prefix of xmlns:esb=%q", extensionNS)
+	}
+	for _, sibling := range e.elements() {
+		if slices.Contains(sibling.askedChildren, kid.name) && !slices.Contains(e.askedChildren, kid.name) {
+			return fmt.Sprintf("; it belongs in <%s>", sibling.name)
+		}
+	}
+	return suggest(kid.name, e.askedChildren)
 }
 
 func (e *element) reportLeftoverAttr(a *xmltree.Attribute) {

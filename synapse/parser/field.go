@@ -204,9 +204,12 @@ func (f field) expression() *expr.Expr {
 }
 
 func (f field) badExpression(err error) {
-	if errors.Is(err, errors.ErrUnsupported) {
+	switch {
+	case errors.Is(err, errors.ErrUnsupported):
 		f.at.report(SeverityError, CodeUnsupported, "%v", err)
-	} else {
+	case strings.HasPrefix(f.text, "$.") || strings.HasPrefix(f.text, "$["):
+		f.at.syntax("%v; JSONPath is written as json-eval(%.200s)", err, f.text)
+	default:
 		f.at.syntax("%v", err)
 	}
 }
@@ -238,7 +241,7 @@ func (f field) template() *expr.Template {
 func (f field) regex() *javaregex.Regexp {
 	compiled, err := javaregex.Compile(f.text)
 	if err != nil {
-		f.at.syntax("%s %q: %v", f.name, f.text, err)
+		f.at.syntax("%s: %v", f.name, err)
 		return nil
 	}
 	return compiled
