@@ -5,14 +5,16 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf16"
+
+	"github.com/esb/esb/internal/runeset"
 )
 
 var (
-	everything      = set{{0, unicode.MaxRune}}
-	asciiSpace      = ranges("\t\r  ")
-	asciiAlnum      = ranges("09AZaz")
-	verticalSpace   = ranges("\n\r\u0085\u0085\u2028\u2029")
-	horizontalSpace = ranges("\t\t  \u00a0\u00a0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000")
+	everything      = runeset.Between(0, unicode.MaxRune)
+	asciiSpace      = runeset.Ranges("\t\r  ")
+	asciiAlnum      = runeset.Ranges("09AZaz")
+	verticalSpace   = runeset.Ranges("\n\r\u0085\u0085\u2028\u2029")
+	horizontalSpace = runeset.Ranges("\t\t  \u00a0\u00a0\u1680\u1680\u180e\u180e\u2000\u200a\u202f\u202f\u205f\u205f\u3000\u3000")
 )
 
 // posixClasses are ASCII-only, as in Java. Each is pairs of first and last character.
@@ -23,7 +25,7 @@ var posixClasses = map[string]string{
 }
 
 // blocks are the Unicode blocks that \p{In...} knows, by their squashed names.
-var blocks = map[string]interval{
+var blocks = map[string][2]rune{
 	"basiclatin": {0, 0x7f}, "latin1supplement": {0x80, 0xff}, "latinextendeda": {0x100, 0x17f},
 	"latinextendedb": {0x180, 0x24f}, "combiningdiacriticalmarks": {0x300, 0x36f}, "greek": {0x370, 0x3ff},
 	"cyrillic": {0x400, 0x4ff}, "hebrew": {0x590, 0x5ff}, "arabic": {0x600, 0x6ff}, "devanagari": {0x900, 0x97f},
@@ -33,12 +35,12 @@ var blocks = map[string]interval{
 }
 
 // class reads what follows an opening bracket, with nested classes and &&.
-func (t *translator) class(depth int) set {
+func (t *translator) class(depth int) runeset.Set {
 	if depth > maxNesting {
 		t.fail("classes are nested more than %d deep", maxNesting)
 	}
 	negated := t.accept("^")
-	result, operand, empty := everything, set(nil), true
+	result, operand, empty := everything, runeset.Set(nil), true
 	for first := true; ; first = false {
 		r := t.peek()
 		closing := r == ']' && !first
@@ -48,13 +50,13 @@ func (t *translator) class(depth int) set {
 			return nil
 		case closing || t.accept("&&"):
 			if !empty {
-				result = result.intersect(operand)
+				result = result.Intersect(operand)
 			}
 			operand, empty = nil, true
 		case t.accept("["):
-			operand, empty = operand.union(t.class(depth+1)), false
+			operand, empty = operand.Union(t.class(depth+1)), false
 		default:
-			operand, empty = operand.union(t.classMember()), false
+			operand, empty = operand.Union(t.classMember()), false
 		}
 		if closing {
 			t.pos++
@@ -62,13 +64,13 @@ func (t *translator) class(depth int) set {
 		}
 	}
 	if negated {
-		return result.negate()
+		return result.Negate()
 	}
 	return result
 }
 
 // classMember reads a character, a range or a named class.
-func (t *translator) classMember() set {
+func (t *translator) classMember() runeset.Set {
 	s, lo := t.classAtom()
 	if lo == end || t.peek() != '-' || t.pos+1 >= len(t.src) || t.src[t.pos+1] == ']' || t.src[t.pos+1] == '[' {
 		return s
@@ -79,21 +81,21 @@ func (t *translator) classMember() set {
 		t.fail("a character range runs backwards or ends in a class")
 		return nil
 	}
-	return t.fold(set{{lo, hi}})
+	return t.fold(runeset.Between(lo, hi))
 }
 
-func (t *translator) classAtom() (set, rune) {
+func (t *translator) classAtom() (runeset.Set, rune) {
 	r := t.next()
 	if r == '\\' {
 		return t.escapedSet(t.next())
 	}
-	return t.fold(single(r)), r
+	return t.fold(runeset.Single(r)), r
 }
 
 // escapedSet reads the escape that starts with letter. It also returns the
 // character that it stands for, or end if it is a class.
-func (t *translator) escapedSet(letter rune) (set, rune) {
-	var s set
+func (t *translator) escapedSet(letter rune) (runeset.Set, rune) {
+	var s runeset.Set
 	switch letter {
 	case 'd', 'D', 's', 'S', 'w', 'W', 'h', 'H', 'v', 'V':
 		s = t.shorthand(unicode.ToLower(letter))
@@ -107,10 +109,10 @@ func (t *translator) escapedSet(letter rune) (set, rune) {
 		}
 	default:
 		r := t.escapedChar(letter)
-		return t.fold(single(r)), r
+		return t.fold(runeset.Single(r)), r
 	}
 	if unicode.IsUpper(letter) {
-		return s.negate(), end
+		return s.Negate(), end
 	}
 	return s, end
 }
@@ -137,7 +139,7 @@ func (t *translator) escapedChar(letter rune) rune {
 	case letter == end:
 		t.fail("the pattern ends in a backslash")
 		return 0
-	case asciiAlnum.contains(letter):
+	case asciiAlnum.Contains(letter):
 		t.fail(`unknown escape \%c`, letter)
 	}
 	return letter
@@ -172,7 +174,7 @@ func (t *translator) codePoint(hex string) rune {
 	return rune(n)
 }
 
-func (t *translator) shorthand(letter rune) set {
+func (t *translator) shorthand(letter rune) runeset.Set {
 	switch letter {
 	case 'd':
 		return t.namedClass("Digit")
@@ -184,18 +186,18 @@ func (t *translator) shorthand(letter rune) set {
 		return verticalSpace
 	}
 	if t.flags.unicodeClasses {
-		return unicodeProperty("alnum").union(tables(unicode.M, unicode.Pc))
+		return unicodeProperty("alnum").Union(runeset.Tables(unicode.M, unicode.Pc))
 	}
-	return asciiAlnum.union(single('_'))
+	return asciiAlnum.Union(runeset.Single('_'))
 }
 
 // namedClass returns the class \p{name}, or nil.
-func (t *translator) namedClass(name string) set {
+func (t *translator) namedClass(name string) runeset.Set {
 	if pairs, ok := posixClasses[name]; ok {
 		if s := unicodeProperty(squash(name)); s != nil && t.flags.unicodeClasses {
 			return s
 		}
-		return ranges(pairs)
+		return runeset.Ranges(pairs)
 	}
 	if key, value, ok := strings.Cut(name, "="); ok {
 		name = "Is" + value
@@ -204,10 +206,10 @@ func (t *translator) namedClass(name string) set {
 		}
 	}
 	if table := unicode.Categories[strings.TrimPrefix(name, "Is")]; table != nil {
-		return tables(table)
+		return runeset.Tables(table)
 	}
 	if block, ok := blocks[squash(strings.TrimPrefix(name, "In"))]; ok && strings.HasPrefix(name, "In") {
-		return set{block}
+		return runeset.Between(block[0], block[1])
 	}
 	for _, prefix := range []string{"Is", "java"} {
 		if property, ok := strings.CutPrefix(name, prefix); ok {
@@ -217,35 +219,35 @@ func (t *translator) namedClass(name string) set {
 	return nil
 }
 
-func unicodeProperty(name string) set {
+func unicodeProperty(name string) runeset.Set {
 	switch name {
 	case "alpha", "alphabetic":
-		return tables(unicode.L, unicode.Nl, unicode.Other_Alphabetic)
+		return runeset.Tables(unicode.L, unicode.Nl, unicode.Other_Alphabetic)
 	case "alnum":
-		return tables(unicode.L, unicode.Nl, unicode.Other_Alphabetic, unicode.Nd)
+		return runeset.Tables(unicode.L, unicode.Nl, unicode.Other_Alphabetic, unicode.Nd)
 	case "letter":
-		return tables(unicode.L)
+		return runeset.Tables(unicode.L)
 	case "letterordigit":
-		return tables(unicode.L, unicode.Nd)
+		return runeset.Tables(unicode.L, unicode.Nd)
 	case "digit":
-		return tables(unicode.Nd)
+		return runeset.Tables(unicode.Nd)
 	case "lower", "lowercase":
-		return tables(unicode.Ll, unicode.Other_Lowercase)
+		return runeset.Tables(unicode.Ll, unicode.Other_Lowercase)
 	case "upper", "uppercase":
-		return tables(unicode.Lu, unicode.Other_Uppercase)
+		return runeset.Tables(unicode.Lu, unicode.Other_Uppercase)
 	case "punct", "punctuation":
-		return tables(unicode.P)
+		return runeset.Tables(unicode.P)
 	case "cntrl", "control", "isocontrol":
-		return tables(unicode.Cc)
+		return runeset.Tables(unicode.Cc)
 	case "space":
-		return tables(unicode.White_Space)
+		return runeset.Tables(unicode.White_Space)
 	case "spacechar":
-		return tables(unicode.Z)
+		return runeset.Tables(unicode.Z)
 	}
 	for _, known := range []map[string]*unicode.RangeTable{unicode.Scripts, unicode.Properties} {
 		for key, table := range known {
 			if squash(key) == name {
-				return tables(table)
+				return runeset.Tables(table)
 			}
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/esb/esb/internal/runeset"
 )
 
 const (
@@ -82,7 +84,7 @@ func (t *translator) peek() rune {
 	for inComment := false; t.pos < len(t.src); t.pos++ {
 		r := t.src[t.pos]
 		inComment = r == '#' || inComment && r != '\n'
-		if !t.flags.comments || !inComment && !asciiSpace.contains(r) {
+		if !t.flags.comments || !inComment && !asciiSpace.Contains(r) {
 			return r
 		}
 	}
@@ -159,7 +161,7 @@ func (t *translator) alternatives(depth int) {
 		case '\\':
 			t.escape()
 		default:
-			t.emit(t.fold(single(r)).String())
+			t.emit(t.fold(runeset.Single(r)).String())
 		}
 		t.quantifier()
 	}
@@ -232,7 +234,7 @@ func (t *translator) group(depth int) bool {
 }
 
 func (t *translator) name(name string) error {
-	if name == "" || isDigit(rune(name[0])) || strings.ContainsFunc(name, func(r rune) bool { return !asciiAlnum.contains(r) }) {
+	if name == "" || isDigit(rune(name[0])) || strings.ContainsFunc(name, func(r rune) bool { return !asciiAlnum.Contains(r) }) {
 		return errors.New("a group's name must be a letter followed by letters and digits")
 	}
 	if t.names[name] != 0 {
@@ -271,14 +273,14 @@ func (t *translator) setFlags() rune {
 	}
 }
 
-func (t *translator) dot() set {
+func (t *translator) dot() runeset.Set {
 	switch {
 	case t.flags.dotAll:
 		return everything
 	case t.flags.unixLines:
-		return single('\n').negate()
+		return runeset.Single('\n').Negate()
 	}
-	return ranges("\n\n\r\r\u0085\u0085\u2028\u2029").negate()
+	return runeset.Ranges("\n\n\r\r\u0085\u0085\u2028\u2029").Negate()
 }
 
 func (t *translator) lineStart() {
@@ -360,7 +362,7 @@ func (t *translator) backReference(group int) {
 
 // fold adds the other cases of each letter under (?i). Java folds only ASCII
 // unless (?u) is set too.
-func (t *translator) fold(s set) set {
+func (t *translator) fold(s runeset.Set) runeset.Set {
 	if !t.flags.ignoreCase {
 		return s
 	}
@@ -368,15 +370,15 @@ func (t *translator) fold(s set) set {
 	if t.flags.unicodeCase {
 		last = rune(unicode.CaseRanges[len(unicode.CaseRanges)-1].Hi)
 	}
-	var others set
+	var others runeset.Set
 	for _, span := range s {
-		for r := span.lo; r <= min(span.hi, last); r++ {
+		for r := span.Lo; r <= min(span.Hi, last); r++ {
 			for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 				if other <= last {
-					others = append(others, interval{other, other})
+					others = append(others, runeset.Interval{Lo: other, Hi: other})
 				}
 			}
 		}
 	}
-	return s.union(others)
+	return s.Union(others)
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/dlclark/regexp2/v2"
+
+	"github.com/esb/esb/internal/runeset"
 )
 
 // pattern is a compiled pattern facet.
@@ -118,16 +120,16 @@ func (t *translator) atom(depth int) {
 		}
 		t.out.WriteByte(')')
 	case '[':
-		t.class(depth).write(&t.out)
+		t.out.WriteString(t.class(depth).String())
 	case '\\':
 		set, _ := t.escape()
-		set.write(&t.out)
+		t.out.WriteString(set.String())
 	case '.':
-		runesOf("\n\n\r\r").complement().write(&t.out)
+		t.out.WriteString(runeset.Ranges("\n\n\r\r").Negate().String())
 	case '?', '*', '+', ']':
 		t.fail("unexpected %c", r)
 	default:
-		runeSet{{r, r}}.write(&t.out)
+		t.out.WriteString(runeset.Single(r).String())
 	}
 }
 
@@ -155,9 +157,9 @@ func (t *translator) quantifier() {
 }
 
 // class reads what follows an opening bracket.
-func (t *translator) class(depth int) runeSet {
+func (t *translator) class(depth int) runeset.Set {
 	negated := t.accept('^')
-	var set, subtracted runeSet
+	var set, subtracted runeset.Set
 	items := 0
 	for ; t.err == nil && !t.accept(']'); items++ {
 		if t.peek(0) == '-' && t.peek(1) == '[' && depth < maxPatternDepth {
@@ -173,27 +175,27 @@ func (t *translator) class(depth int) runeSet {
 	if items == 0 {
 		t.fail("empty class")
 	}
-	if set = set.normalized(); negated {
-		set = set.complement()
+	if set = set.Union(nil); negated {
+		set = set.Negate()
 	}
-	return set.minus(subtracted)
+	return set.Minus(subtracted)
 }
 
-func (t *translator) classRange() runeSet {
+func (t *translator) classRange() runeset.Set {
 	from, single := t.classMember()
 	if !single || t.peek(0) != '-' || t.peek(1) == '[' || t.peek(1) == ']' || t.peek(1) == '-' && t.peek(2) == '[' {
 		return from
 	}
 	t.next()
 	to, single := t.classMember()
-	if !single || to[0].low < from[0].low {
+	if !single || to[0].Lo < from[0].Lo {
 		t.fail("invalid range")
 		return nil
 	}
-	return runeSet{{from[0].low, to[0].low}}
+	return runeset.Between(from[0].Lo, to[0].Lo)
 }
 
-func (t *translator) classMember() (set runeSet, single bool) {
+func (t *translator) classMember() (set runeset.Set, single bool) {
 	switch r := t.next(); r {
 	case '\\':
 		return t.escape()
@@ -202,31 +204,31 @@ func (t *translator) classMember() (set runeSet, single bool) {
 	case endOfPattern:
 		t.fail("missing ]")
 	default:
-		return runeSet{{r, r}}, true
+		return runeset.Single(r), true
 	}
 	return nil, false
 }
 
 // escape reads what follows a backslash.
-func (t *translator) escape() (set runeSet, single bool) {
+func (t *translator) escape() (set runeset.Set, single bool) {
 	r := t.next()
 	if i := strings.IndexRune("nrt", r); i >= 0 {
-		return runesOf("\n\n\r\r\t\t"[2*i : 2*i+2]), true
+		return runeset.Ranges("\n\n\r\r\t\t"[2*i : 2*i+2]), true
 	}
 	if strings.ContainsRune(`\|.-^?*+{}()[]`, r) {
-		return runeSet{{r, r}}, true
+		return runeset.Single(r), true
 	}
 	switch r {
 	case 's', 'S':
-		set = runesOf("\t\n\r\r  ")
+		set = runeset.Ranges("\t\n\r\r  ")
 	case 'i', 'I':
-		set = runesOf(nameStartRanges)
+		set = runeset.Ranges(nameStartRanges)
 	case 'c', 'C':
-		set = runesOf(nameStartRanges + nameRestRanges)
+		set = runeset.Ranges(nameStartRanges + nameRestRanges)
 	case 'd', 'D':
 		set = property("Nd")
 	case 'w', 'W':
-		set = property("P").complement().minus(property("Z")).minus(property("C"))
+		set = property("P").Negate().Minus(property("Z")).Minus(property("C"))
 	case 'p', 'P':
 		if t.accept('{') {
 			set = property(t.untilBrace())
@@ -236,7 +238,7 @@ func (t *translator) escape() (set runeSet, single bool) {
 		t.fail("unknown escape or property")
 	}
 	if r >= 'A' && r <= 'Z' {
-		set = set.complement()
+		set = set.Negate()
 	}
 	return set, false
 }
