@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/esb/esb/internal/esbtest"
+	"github.com/esb/esb/internal/testserver"
 )
 
 func TestSamples(t *testing.T) {
@@ -46,9 +47,7 @@ func TestSamples(t *testing.T) {
 // TestDemo types the lines that `esb run --demo` prints, in a folder that has no config.
 func TestDemo(t *testing.T) {
 	t.Parallel()
-	if _, err := exec.LookPath("curl"); err != nil && os.Getenv("CI") != "true" {
-		t.Skip("curl is not installed")
-	}
+	testserver.Program(t, "curl")
 	engine := esbtest.Prepare(t)
 	engine.Env = []string{"ESB_ADMIN_TOKEN="}
 	require.NoError(t, engine.Start("--demo"))

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"net/http"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -11,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/esb/esb/internal/engine"
+	"github.com/esb/esb/internal/testserver"
 )
 
 func TestMetrics(t *testing.T) {
@@ -47,9 +47,7 @@ func TestMetrics(t *testing.T) {
 	assert.Contains(t, metrics, "\nprocess_cpu_seconds_total ")
 
 	t.Run("promtool", func(t *testing.T) {
-		if _, err := exec.LookPath("promtool"); err != nil && os.Getenv("CI") != "true" {
-			t.Skip("promtool is not installed")
-		}
+		testserver.Program(t, "promtool")
 		check := exec.CommandContext(t.Context(), "promtool", "check", "metrics")
 		check.Stdin = strings.NewReader(metrics)
 		output, err := check.CombinedOutput()

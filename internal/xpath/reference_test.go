@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/testserver"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -105,9 +106,7 @@ func describe(c *Context, src string) string {
 }
 
 func TestAgreesWithLibxml2(t *testing.T) {
-	if _, err := exec.LookPath("xsltproc"); err != nil && os.Getenv("CI") != "true" {
-		t.Skip("xsltproc is not installed")
-	}
+	testserver.Program(t, "xsltproc")
 	sheetFile, differences := filepath.Join(t.TempDir(), "test.xsl"), 0
 	for seed := range uint64(*documents) {
 		g := generator{rand.New(rand.NewPCG(seed, 0)), false}
