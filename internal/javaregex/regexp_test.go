@@ -89,9 +89,6 @@ func TestReplaceAll(t *testing.T) {
 		_, err := mustCompile(t, `(a)`).ReplaceAll("a", bad)
 		assert.Error(t, err, bad)
 	}
-	got, err := mustCompile(t, `a`).ReplaceFirst("aa", "b")
-	require.NoError(t, err)
-	assert.Equal(t, "ba", got)
 }
 
 func TestSplit(t *testing.T) {

@@ -15,24 +15,15 @@ type piece struct {
 	group int
 }
 
-// ReplaceAll replaces every match. In replacement, $1 and ${name} stand for
-// groups and a backslash makes the next character literal.
-func (re *Regexp) ReplaceAll(s, replacement string) (string, error) {
-	return re.replace(s, replacement, -1)
-}
-
-// ReplaceFirst is ReplaceAll for the first match only.
-func (re *Regexp) ReplaceFirst(s, replacement string) (string, error) {
-	return re.replace(s, replacement, 1)
-}
-
 // QuoteReplacement returns a replacement that stands for exactly s.
 func QuoteReplacement(s string) string { return replacementQuoter.Replace(s) }
 
 var replacementQuoter = strings.NewReplacer(`\`, `\\`, `$`, `\$`)
 
-func (re *Regexp) replace(s, replacement string, limit int) (string, error) {
-	found, err := re.find(re.anywhere, s, limit)
+// ReplaceAll replaces every match. In replacement, $1 and ${name} stand for
+// groups and a backslash makes the next character literal.
+func (re *Regexp) ReplaceAll(s, replacement string) (string, error) {
+	found, err := re.find(re.anywhere, s, -1)
 	if err != nil || len(found) == 0 {
 		return s, err
 	}

@@ -32,9 +32,6 @@ func CompileModern(pattern string) (*Layout, error) {
 	return compile(&Layout{src: pattern, modern: true}, "GuyYMLQqwWDdFEecaHkKhmsSAnNVzOZXx")
 }
 
-// String returns the pattern as it was written.
-func (l *Layout) String() string { return l.src }
-
 func compile(l *Layout, letters string) (*Layout, error) {
 	open := 0
 	for s := l.src; s != ""; {

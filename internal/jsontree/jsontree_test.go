@@ -64,8 +64,7 @@ func TestObject(t *testing.T) {
 	b, _ := o.Get("b")
 	b.(*Object).Set("c", nil)
 	o.Set("d", "\xff")
-	o.Delete("a")
-	assert.Equal(t, "{\"b\":{\"c\":null},\"d\":\"\uFFFD\"}", String(o))
+	assert.Equal(t, "{\"a\":1,\"b\":{\"c\":null},\"a\":3,\"d\":\"\uFFFD\"}", String(o))
 	assert.Equal(t, `{"a":1,"b":{"c":2},"a":3}`, String(original))
 }
 

@@ -60,11 +60,6 @@ func (o *Object) Set(key string, v any) {
 	o.Members = append(o.Members, Member{key, v})
 }
 
-// Delete removes key.
-func (o *Object) Delete(key string) {
-	o.Members = slices.DeleteFunc(o.Members, func(m Member) bool { return m.Key == key })
-}
-
 // Clone returns a copy of v that shares no object or array with it.
 func Clone(v any) any {
 	switch v := v.(type) {

@@ -20,8 +20,7 @@ func TestEdits(t *testing.T) {
 	assert.Equal(t, `<r><c/><b>&lt;</b><a k="2"/></r>`, String(root))
 
 	Replace(c, NewText("t"))
-	RemoveAttr(a, "", "k")
-	assert.Equal(t, `<r>t<b>&lt;</b><a/></r>`, String(root))
+	assert.Equal(t, `<r>t<b>&lt;</b><a k="2"/></r>`, String(root))
 	for e := range Elements(root) {
 		Remove(e)
 	}

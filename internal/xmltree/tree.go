@@ -13,7 +13,6 @@ package xmltree
 import (
 	"encoding/xml"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/antchfx/xmlquery"
@@ -187,13 +186,6 @@ func SetAttrNS(n *Node, prefix, local, uri, value string) {
 		return
 	}
 	n.Attr = append(n.Attr, Attribute{Name: xml.Name{Space: prefix, Local: local}, NamespaceURI: uri, Value: value})
-}
-
-// RemoveAttr removes the attribute with that namespace and name, if n has it.
-func RemoveAttr(n *Node, uri, local string) {
-	if i := attrIndex(n, uri, local); i >= 0 {
-		n.Attr = slices.Delete(n.Attr, i, i+1)
-	}
 }
 
 func attrIndex(n *Node, uri, local string) int {

@@ -101,12 +101,6 @@ func (e *Expr) Text(c *Context) (s string, err error) {
 	return evalString(c, e.root), nil
 }
 
-// Nodes returns the nodes that e selects. It is an error if e gives anything else.
-func (e *Expr) Nodes(c *Context) (nodes []Node, err error) {
-	defer c.leave(c.enter(e.height), &err)
-	return e.root.eval(c).mustNodes(), nil
-}
-
 // failure carries an error up the stack, as a panic, to the exported function that returns it.
 type failure struct{ err error }
 

@@ -187,7 +187,7 @@ func TestHostErrorsComeBackUnchanged(t *testing.T) {
 		return func(*Context, []Value) (Value, error) { return Value{}, broken }, nil
 	}})
 	require.NoError(t, err)
-	_, err = e.Nodes(contextFor(t, sample))
+	_, err = e.Eval(contextFor(t, sample))
 	assert.Same(t, broken, err)
 }
 
@@ -225,11 +225,11 @@ func TestPatternsAgreeWithPaths(t *testing.T) {
 		patterns, err := CompilePattern(src, Options{})
 		require.NoError(t, err)
 		selected := map[Node]bool{}
-		for _, n := range must(must(Compile("//"+src, Options{})).Nodes(c)) {
+		for _, n := range must(must(Compile("//"+src, Options{})).Eval(c)).Nodes() {
 			selected[n] = true
 		}
 		require.NotEmpty(t, selected)
-		for _, n := range must(must(Compile("/ | //node() | //@*", Options{})).Nodes(c)) {
+		for _, n := range must(must(Compile("/ | //node() | //@*", Options{})).Eval(c)).Nodes() {
 			assert.Equal(t, selected[n], must(patterns[0].Matches(c, n)), "%s on %s", src, n.Name())
 		}
 	}
