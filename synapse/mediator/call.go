@@ -38,7 +38,6 @@ func (c *Call) Mediate(f *Flow) error {
 		if err != nil {
 			return err
 		}
-		f.called = f.called || !c.Blocking
 		return handOver(request, c.Endpoint, recipients)
 	}
 	oneWay := isOneWay(f.Message)
@@ -48,8 +47,7 @@ func (c *Call) Mediate(f *Flow) error {
 		}
 		recipients = []endpoint.Endpoint{c.Endpoint}
 	}
-	if oneWay {
-		f.called = true
+	if oneWay { // no response resumes the flow, so a branch still ends with its target
 		return f.sendCopies(recipients, false, func(b *Flow, to endpoint.Endpoint) error {
 			b.Stop()
 			return c.exchange(b, to)
