@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -114,7 +115,25 @@ func New(ctx context.Context, options Options) *API {
 			a.mux.Handle(r.pattern, a.auth.require(r.handler))
 		}
 	}
+	a.mux.Handle("/management/", a.auth.require(http.HandlerFunc(a.noRoute)))
 	return a
+}
+
+// noRoute gives the mux's 404 and 405 in the form of the API's other errors.
+func (a *API) noRoute(w http.ResponseWriter, r *http.Request) {
+	var allowed []string
+	for _, route := range a.routes() {
+		if method, path, _ := strings.Cut(route.pattern, " "); path == r.URL.Path {
+			allowed = append(allowed, method)
+		}
+	}
+	if allowed == nil {
+		writeError(w, http.StatusNotFound, "There is no such route; /management/openapi.json lists them")
+		return
+	}
+	methods := strings.Join(allowed, ", ")
+	w.Header().Set("Allow", methods)
+	writeError(w, http.StatusMethodNotAllowed, "This route takes "+methods)
 }
 
 func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) { a.mux.ServeHTTP(w, r) }
