@@ -83,12 +83,32 @@ func instantiate(template, use *element, arguments map[string]string) *element {
 			p.ignored("the template has no parameter %q%s", p.attr("name"), strings.Replace(hint, "$", "", 1))
 		}
 	}
+	adviseOnPartialValues(template.child("endpoint"), values)
 	node := xmltree.Clone(template.child("endpoint").node)
 	substitute(node, values)
 	xmltree.SetAttr(node, "name", arguments["name"])
 	instance := template.wrap(node)
 	instance.parent = use
 	return instance
+}
+
+var parameterUse = regexp.MustCompile(`\$\w+`)
+
+// adviseOnPartialValues finds a parameter inside a longer attribute, such as uri="http://$host/orders".
+func adviseOnPartialValues(e *element, values map[string]string) {
+	for _, a := range e.node.Attr {
+		if _, whole := values[strings.TrimSpace(a.Value)]; whole {
+			continue
+		}
+		for _, use := range parameterUse.FindAllString(a.Value, -1) {
+			if _, declared := values[use]; declared {
+				e.advice("%s in %q stays as it is written: a parameter is filled in only where it is the whole value", use, a.Name.Local)
+			}
+		}
+	}
+	for _, kid := range e.elements() {
+		adviseOnPartialValues(kid, values)
+	}
 }
 
 // substitute replaces each attribute and text that is exactly $parameter.
