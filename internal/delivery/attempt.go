@@ -50,6 +50,7 @@ func (a *attempt) message() (m *message.Message, ok bool) {
 		return nil, false
 	}
 	m.Headers.Set(idHeader, a.ID)
+	m.Exchange().Origin.Service = a.label.Value.String()
 	if a.Trace != nil {
 		a.Trace(m, a.label.Key, a.label.Value.String())
 	}

@@ -164,7 +164,9 @@ type tally struct {
 }
 
 func (g *generation) beginTally(m *message.Message, source string) tally {
-	s := g.services.taker(&m.Exchange().Origin, source)
+	origin := &m.Exchange().Origin
+	s := g.services.taker(origin, source)
+	origin.Service = s.Name
 	return tally{&s.meter, s.meter.Begin(), g.engine.Tracer.Begin(m, s.Subject, g.config.Sites)}
 }
 

@@ -107,5 +107,5 @@ func (f *Flow) logFault(err *errorcodes.Error) {
 
 func serviceName(m *message.Message) string {
 	origin := &m.Exchange().Origin
-	return cmp.Or(origin.Proxy, origin.API, "main")
+	return cmp.Or(origin.Proxy, origin.API, origin.Service, "main")
 }

@@ -33,6 +33,8 @@ type Origin struct {
 
 	// Proxy, or API with its fields, name the service that took the request.
 	Proxy, API, APIContext, APIVersion string
+	// Service names whatever started the message: also an inbound endpoint, a task, a processor or a channel.
+	Service string
 	// SubPath is the target after the API's context and version, with its query.
 	SubPath string
 }
