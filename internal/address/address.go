@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
@@ -77,7 +78,7 @@ func (To) Resolve(m *message.Message, allowed Allowed) (transport.Target, error)
 			return transport.Target{}, err
 		}
 	}
-	if _, _, absolute := cutScheme(uri); !absolute || strings.HasPrefix(uri, message.AddressingFinal) || strings.HasPrefix(uri, message.AddressingSubmission) {
+	if _, _, absolute := cutScheme(uri); !absolute || strings.HasPrefix(uri, xmlns.AddressingFinal) || strings.HasPrefix(uri, xmlns.AddressingSubmission) {
 		return transport.Target{}, errorcodes.Errorf(errorcodes.NotReady, "The message names no destination: its To is not an absolute URL")
 	}
 	to, err := Split(uri)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/esb/esb/internal/javatime"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/urlparts"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -53,7 +54,7 @@ func parameter(m *message.Message, name string) (any, error) {
 }
 
 func queryParameter(m *message.Message, name string) string {
-	for key, value := range message.QueryParams(m.To) {
+	for key, value := range urlparts.QueryParams(m.To) {
 		if strings.EqualFold(key, name) {
 			return value
 		}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/esb/esb/internal/javaregex"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/internal/payload"
 	"github.com/esb/esb/internal/xmltree"
-	"github.com/esb/esb/synapse/message"
 )
 
 // Options change how XML becomes JSON. The zero value is the usual conversion.
@@ -38,7 +38,7 @@ const untyped = "\x00"
 func (o *Options) Convert(element *xmltree.Node) (any, error) {
 	root := xmltree.Clone(element)
 	o.prepare(root)
-	return o.typed(message.XMLToJSON(root))
+	return o.typed(jsonxml.ToJSON(root))
 }
 
 func (o *Options) prepare(element *xmltree.Node) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -61,7 +62,7 @@ func writeValue(dst []byte, value any, arg *Arg) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		return jsontree.Append(dst, message.XMLToJSON(wrapper)), nil
+		return jsontree.Append(dst, jsonxml.ToJSON(wrapper)), nil
 	}
 	text := expr.Stringify(value)
 	switch s := strings.TrimSpace(text); {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
 )
@@ -81,7 +82,7 @@ func writeContent(dst []byte, value any, arg *Arg) ([]byte, error) {
 	case e != nil && e.Language() != expr.XPath && !arg.Literal:
 		// As in WSO2, JSON is converted only if it was asked for as JSON.
 		if v, err := jsontree.ParseString(string(markup), 0); err == nil {
-			for child := range xmltree.Elements(message.JSONToXML(v)) {
+			for child := range xmltree.Elements(jsonxml.ToXML(v)) {
 				dst = xmltree.Append(dst, child)
 			}
 			return dst, nil

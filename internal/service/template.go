@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/esb/esb/internal/urlparts"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -140,7 +141,7 @@ func (t *Template) capture(path, query string, m *message.Message) {
 }
 
 func queryValue(query, name string) (string, bool) {
-	for key, value := range message.QueryParams("?" + query) {
+	for key, value := range urlparts.QueryParams("?" + query) {
 		if key == name {
 			return value, true
 		}

@@ -9,6 +9,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -22,9 +23,9 @@ func GuessContentType(body []byte) string {
 		return "text/plain"
 	case !bytes.HasPrefix(head, []byte("<")):
 		return "application/octet-stream"
-	case bytes.Contains(head, []byte("http://schemas.xmlsoap.org/soap/envelope/")):
+	case bytes.Contains(head, []byte(xmlns.SOAP11)):
 		return "text/xml"
-	case bytes.Contains(head, []byte("http://www.w3.org/2003/05/soap-envelope")):
+	case bytes.Contains(head, []byte(xmlns.SOAP12)):
 		return "application/soap+xml"
 	}
 	return "application/xml"

@@ -3,6 +3,8 @@ package xsd
 import (
 	"slices"
 	"strings"
+
+	"github.com/esb/esb/internal/xmlns"
 )
 
 // attributeSet is the attributes that a type or an attribute group lists.
@@ -14,7 +16,7 @@ type attributeSet struct {
 func (c *compiler) attribute(at place, name qname) *attribute {
 	a := &attribute{name: name, typ: c.typeOf(at, "type"), preset: readPreset(at)}
 	switch {
-	case name.local == "xmlns" || name.space == xsiNamespace:
+	case name.local == "xmlns" || name.space == xmlns.SchemaInstance:
 		at.fail("%s cannot be declared", name)
 	case a.typ == nil:
 		a.typ = builtin("anySimpleType")

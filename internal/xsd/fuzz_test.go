@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -44,7 +45,7 @@ const everyConstruct = `
   <xs:keyref name="b" refer="a"><xs:selector xpath="d/*"/><xs:field xpath="."/></xs:keyref>
 </xs:element>`
 
-const everyInstance = `<r xmlns:xsi="` + xsiNamespace + `" xsi:type="e" a="1"><a b="1">1</a><b b="x y">2</b><d><c>1</c></d></r>`
+const everyInstance = `<r xmlns:xsi="` + xmlns.SchemaInstance + `" xsi:type="e" a="1"><a b="1">1</a><b b="x y">2</b><d><c>1</c></d></r>`
 
 // FuzzSchemaEdits moves a schema's own elements and values about. That reaches the cycles
 // and wrong nestings which changes to the text seldom do.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -65,8 +66,8 @@ func (v *validator) global(n *xmltree.Node, process processing) {
 }
 
 var (
-	xsiType = qname{xsiNamespace, "type"}
-	xsiNil  = qname{xsiNamespace, "nil"}
+	xsiType = qname{xmlns.SchemaInstance, "type"}
+	xsiNil  = qname{xmlns.SchemaInstance, "nil"}
 )
 
 func (v *validator) element(n *xmltree.Node, e *element) {
@@ -169,7 +170,7 @@ func (v *validator) attributes(n *xmltree.Node, t *typeDef) {
 }
 
 func isInstanceAttribute(name qname) bool {
-	return name.space == xsiNamespace &&
+	return name.space == xmlns.SchemaInstance &&
 		slices.Contains([]string{"type", "nil", "schemaLocation", "noNamespaceSchemaLocation"}, name.local)
 }
 

@@ -12,8 +12,7 @@ import (
 )
 
 const (
-	xsNamespace  = "http://www.w3.org/2001/XMLSchema"
-	xsiNamespace = "http://www.w3.org/2001/XMLSchema-instance"
+	xsNamespace = "http://www.w3.org/2001/XMLSchema"
 )
 
 // Source is one schema document.

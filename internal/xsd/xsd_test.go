@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -47,7 +48,7 @@ func mustCompile(t testing.TB, body string) *Schema {
 
 func parseInstance(t testing.TB, text string) *xmltree.Node {
 	t.Helper()
-	doc, err := xmltree.Parse([]byte(`<wrapper xmlns:xsi="`+xsiNamespace+`" xmlns:xs="`+xsNamespace+`">`+text+`</wrapper>`), xmltree.Options{})
+	doc, err := xmltree.Parse([]byte(`<wrapper xmlns:xsi="`+xmlns.SchemaInstance+`" xmlns:xs="`+xsNamespace+`">`+text+`</wrapper>`), xmltree.Options{})
 	require.NoError(t, err)
 	return xmltree.FirstElement(xmltree.FirstElement(doc))
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
 )
@@ -35,7 +36,7 @@ func addAddressing(request, original *message.Message, namespace string, to *tra
 	}
 	for _, name := range []string{"From", "ReplyTo", "FaultTo"} {
 		value := original.Address(name)
-		if name == "ReplyTo" && namespace == message.AddressingSubmission {
+		if name == "ReplyTo" && namespace == xmlns.AddressingSubmission {
 			value = cmp.Or(value, namespace+"/role/anonymous") // this version has no default
 		}
 		if value != "" {
@@ -66,7 +67,7 @@ func clearAddressing(m *message.Message) (*xmltree.Node, error) {
 	}
 	header := message.SOAPHeader(envelope, true)
 	for _, block := range slices.Collect(xmltree.Elements(header)) {
-		if block.NamespaceURI == message.AddressingFinal || block.NamespaceURI == message.AddressingSubmission {
+		if block.NamespaceURI == xmlns.AddressingFinal || block.NamespaceURI == xmlns.AddressingSubmission {
 			xmltree.Remove(block)
 		}
 	}
@@ -83,7 +84,7 @@ func addBlock(parent *xmltree.Node, namespace, name, text string) *xmltree.Node 
 // relate tells a client that uses WS-Addressing which request a response is to, since the backend could not.
 func relate(response, request *message.Message) {
 	envelope, _ := request.Envelope() // it has been read
-	id := cmp.Or(headerBlock(envelope, message.AddressingFinal, "MessageID"), headerBlock(envelope, message.AddressingSubmission, "MessageID"))
+	id := cmp.Or(headerBlock(envelope, xmlns.AddressingFinal, "MessageID"), headerBlock(envelope, xmlns.AddressingSubmission, "MessageID"))
 	if id == nil || !response.Format().IsSOAP() || response.Content().Len() == 0 {
 		return
 	}

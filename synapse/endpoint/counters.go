@@ -23,7 +23,8 @@ type Counters struct {
 	// Responses are counted by class, as "2xx", and Errors by code.
 	Responses map[string]uint64          `json:"responses"`
 	Errors    map[errorcodes.Code]uint64 `json:"errors"`
-	Latency   Latency                    `json:"latency"`
+	// Latency is a histogram of the time to the response's head, or to the error.
+	Latency traffic.Latency `json:"latency"`
 
 	// BusySignals are counted by cause, which is an HTTP status or an error code.
 	BusySignals map[string]uint64 `json:"busySignals,omitempty"`
@@ -38,9 +39,6 @@ type Counters struct {
 	// PassedTurns are the load balancer's turns that a slow start left to other endpoints.
 	PassedTurns uint64 `json:"passedTurns"`
 }
-
-// Latency is a histogram of the time to the response's head, or to the error.
-type Latency = traffic.Latency
 
 // Failure is an error that an endpoint met. Its message may name hosts.
 type Failure struct {

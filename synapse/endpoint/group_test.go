@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
@@ -194,7 +195,7 @@ func TestTheSessionUsedLongestAgoMakesRoom(t *testing.T) {
 
 func TestSOAPSessions(t *testing.T) {
 	id := `<x:ServiceGroupId xmlns:x="http://ws.apache.org/namespaces/axis2">urn:1</x:ServiceGroupId>`
-	reply := soap(`<w:ReplyTo xmlns:w="`+message.AddressingFinal+`"><w:ReferenceParameters>`+id+`</w:ReferenceParameters></w:ReplyTo>`, "")
+	reply := soap(`<w:ReplyTo xmlns:w="`+xmlns.AddressingFinal+`"><w:ReferenceParameters>`+id+`</w:ReferenceParameters></w:ReplyTo>`, "")
 	run(t, sticky("soap", leaf("a"), leaf("b")), func(t *testing.T, r *rig) {
 		r.send(body("text/xml", soap(id, "<q/>")))
 		assert.NotContains(t, r.last().body, "urn:1", "an unknown id is taken off")

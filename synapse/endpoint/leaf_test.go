@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
@@ -188,7 +189,7 @@ func TestEachHostOfAVaryingLeafHasItsOwnState(t *testing.T) {
 func TestOnlyAllowedDestinationsAreForwardedTo(t *testing.T) {
 	run(t, `<endpoint name="e"><default/></endpoint>`, func(t *testing.T, r *rig) {
 		addressed := func(uri string) edit {
-			return body("text/xml", soap(`<w:To xmlns:w="`+message.AddressingFinal+`">`+uri+`</w:To>`, "<q/>"))
+			return body("text/xml", soap(`<w:To xmlns:w="`+xmlns.AddressingFinal+`">`+uri+`</w:To>`, "<q/>"))
 		}
 		assert.Equal(t, "A", r.send(to("http://A/x?y"), postfix("/x?y")).text)
 		assert.Equal(t, "/x?y", r.last().Path)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/message"
 )
@@ -23,7 +24,7 @@ func withAttributes(attributes, children string) string {
 func TestFormatConvertsBothWays(t *testing.T) {
 	const order, receipt = "<order><id>a&amp;b</id></order>", "<receipt>1</receipt>"
 	soap12 := func(payload string) string {
-		return strings.Replace(soap("", payload), message.SOAP11Namespace, message.SOAP12Namespace, 1)
+		return strings.Replace(soap("", payload), xmlns.SOAP11, xmlns.SOAP12, 1)
 	}
 	for _, c := range []struct {
 		format                 string
@@ -32,13 +33,13 @@ func TestFormatConvertsBothWays(t *testing.T) {
 		reply                  answer
 		repliedType, repliedIn string
 	}{
-		{"soap11", body("application/xml", order), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "application/xml", "^<receipt"},
-		{"soap11", body("text/xml", order), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "text/xml", "Body><receipt"},
+		{"soap11", body("application/xml", order), "text/xml", xmlns.SOAP11, typed("text/xml", soap("", receipt)), "application/xml", "^<receipt"},
+		{"soap11", body("text/xml", order), "text/xml", xmlns.SOAP11, typed("text/xml", soap("", receipt)), "text/xml", "Body><receipt"},
 		{"soap11", body("application/vnd.shop+json", `{"order":1}`), "text/xml", "<order>1", typed("text/xml", soap("", receipt)), "application/vnd.shop+json", `^\{"receipt":`},
-		{"soap12", body("text/xml; charset=utf-8", soap("", order)), "application/soap+xml", message.SOAP12Namespace, typed("application/soap+xml", soap12(receipt)), "text/xml; charset=utf-8", message.SOAP11Namespace},
-		{"soap11", body(`application/soap+xml; action="urn:a"`, soap12(order)), "text/xml", message.SOAP11Namespace, typed("text/xml", soap("", receipt)), "application/soap+xml", message.SOAP12Namespace},
-		{"pox", body("text/xml", soap("", order)), "application/xml", "^<order", typed("application/xml", receipt), "text/xml", message.SOAP11Namespace},
-		{"get", body("text/xml", soap("", order)), "", "^$", typed("application/xml", receipt), "text/xml", message.SOAP11Namespace},
+		{"soap12", body("text/xml; charset=utf-8", soap("", order)), "application/soap+xml", xmlns.SOAP12, typed("application/soap+xml", soap12(receipt)), "text/xml; charset=utf-8", xmlns.SOAP11},
+		{"soap11", body(`application/soap+xml; action="urn:a"`, soap12(order)), "text/xml", xmlns.SOAP11, typed("text/xml", soap("", receipt)), "application/soap+xml", xmlns.SOAP12},
+		{"pox", body("text/xml", soap("", order)), "application/xml", "^<order", typed("application/xml", receipt), "text/xml", xmlns.SOAP11},
+		{"get", body("text/xml", soap("", order)), "", "^$", typed("application/xml", receipt), "text/xml", xmlns.SOAP11},
 		{"pox", body("text/xml", soap("", order)), "application/xml", "^<order", typed("text/html", "<p>down"), "text/html", "^<p>down$"},
 	} {
 		run(t, withAttributes(`format="`+c.format+`"`, ""), func(t *testing.T, r *rig) {
@@ -91,10 +92,10 @@ func TestAMalformedBodyIsNotTheBackendsFault(t *testing.T) {
 
 func TestAddressing(t *testing.T) {
 	run(t, withAttributes("", `<enableAddressing version="submission"/>`), func(t *testing.T, r *rig) {
-		w := ` xmlns:w="` + message.AddressingFinal + `"`
+		w := ` xmlns:w="` + xmlns.AddressingFinal + `"`
 		r.send(body("text/xml", soap(`<w:To`+w+`>http://old/</w:To><w:MessageID`+w+`>urn:mine</w:MessageID>`, "<q/>")), header("SOAPAction", `"urn:q"`))
 		sent := r.last().body
-		for _, want := range []string{message.AddressingSubmission, "<wsa:To>http://a/svc<", "<wsa:MessageID>urn:mine<", "<wsa:Action>urn:q<", "/role/anonymous"} {
+		for _, want := range []string{xmlns.AddressingSubmission, "<wsa:To>http://a/svc<", "<wsa:MessageID>urn:mine<", "<wsa:Action>urn:q<", "/role/anonymous"} {
 			assert.Contains(t, sent, want)
 		}
 		assert.NotContains(t, sent, "http://old/")
@@ -168,7 +169,7 @@ func TestTheFirstMessageWaitsForTheWSDL(t *testing.T) {
 
 func TestAClientsAddressingEndsHereOnceTheMessageIsRead(t *testing.T) {
 	run(t, withAttributes("", ""), func(t *testing.T, r *rig) {
-		w := ` xmlns:w="` + message.AddressingFinal + `"`
+		w := ` xmlns:w="` + xmlns.AddressingFinal + `"`
 		original := soap(`<w:Action`+w+`>urn:q</w:Action><w:MessageID`+w+`>urn:mine</w:MessageID><other/>`, "<q/>")
 		read := func(m *message.Message) { _, _ = m.Envelope() }
 		r.script("a", typed("text/xml", soap("", "<r/>")))

@@ -20,6 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/esb/esb/internal/transport"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
@@ -247,7 +248,7 @@ func body(contentType, text string) edit {
 }
 
 func soap(headers, payload string) string {
-	return `<s:Envelope xmlns:s="` + message.SOAP11Namespace + `"><s:Header>` + headers + `</s:Header><s:Body>` + payload + `</s:Body></s:Envelope>`
+	return `<s:Envelope xmlns:s="` + xmlns.SOAP11 + `"><s:Header>` + headers + `</s:Header><s:Body>` + payload + `</s:Body></s:Envelope>`
 }
 
 // result is a response's body, or an error's code.

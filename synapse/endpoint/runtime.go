@@ -162,13 +162,3 @@ func (rt *Runtime) spawn(task func()) {
 		rt.background.Go(task)
 	}
 }
-
-// sleep reports false if ctx ended first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return ctx.Err() == nil
-	case <-ctx.Done():
-		return false
-	}
-}

@@ -5,19 +5,20 @@ import (
 	"strings"
 	"time"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
 )
 
-// Affinity is where a session's id is found.
+// Affinity is where a session's id is found. Its values are the types of <session>.
 type Affinity string
 
 // The kinds of affinity.
 const (
-	CookieSession Affinity = "http"                // a session cookie that the backend sets
-	SOAPSession   Affinity = "soap"                // Axis2's ServiceGroupId, which the backend hands out
-	ClientSession Affinity = "simpleClientSession" // a ClientID header that the client makes up
+	byCookie       Affinity = "http"                // a session cookie that the backend sets
+	byServiceGroup Affinity = "soap"                // Axis2's ServiceGroupId, which the backend hands out
+	byClientID     Affinity = "simpleClientSession" // a ClientID header that the client makes up
 )
 
 const (
@@ -41,14 +42,14 @@ func (s *Session) try(b *LoadBalance, m *message.Message, t *trip) outcome {
 		return unsendable(err)
 	}
 	table := b.set.runtime.sessions
-	if s.Affinity == ClientSession && len(ids) > 0 && !t.opening {
+	if s.Affinity == byClientID && len(ids) > 0 && !t.opening {
 		t.opening = true // a group further down must not wait for this very message
 		defer table.awaitFirst(b, ids[0])()
 	}
 	var o outcome
 	if id, leaf := table.find(b, ids); leaf != nil {
 		ids, o = []string{id}, sendPinned(leaf, b, m, t)
-	} else if o = s.begin(ids, b, m, t); s.Affinity != ClientSession {
+	} else if o = s.begin(ids, b, m, t); s.Affinity != byClientID {
 		ids = nil
 	}
 	if !o.succeeded() || len(t.taken) == 0 {
@@ -66,10 +67,10 @@ func (s *Session) try(b *LoadBalance, m *message.Message, t *trip) outcome {
 
 // begin takes unknown ids off the message, so that the backend starts a session that we get to see.
 func (s *Session) begin(unknown []string, b *LoadBalance, m *message.Message, t *trip) outcome {
-	if len(unknown) > 0 && s.Affinity == CookieSession {
+	if len(unknown) > 0 && s.Affinity == byCookie {
 		m.Headers = withoutSessionCookies(m.Headers)
 	}
-	if len(unknown) > 0 && s.Affinity == SOAPSession {
+	if len(unknown) > 0 && s.Affinity == byServiceGroup {
 		envelope, err := m.EditEnvelope()
 		if err != nil {
 			return unsendable(err)
@@ -95,7 +96,7 @@ func sendPinned(leaf Node, b *LoadBalance, m *message.Message, t *trip) outcome 
 }
 
 func (s *Session) requestIDs(m *message.Message) (ids []string, err error) {
-	if s.Affinity == CookieSession {
+	if s.Affinity == byCookie {
 		for _, h := range m.Headers {
 			if strings.EqualFold(h.Name, "Cookie") {
 				ids = append(ids, slices.DeleteFunc(cookies(h.Value), func(c string) bool { return !isSessionCookie(c) })...)
@@ -110,7 +111,7 @@ func (s *Session) requestIDs(m *message.Message) (ids []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.Affinity == SOAPSession {
+	if s.Affinity == byServiceGroup {
 		return idIn(headerBlock(envelope, axis2Namespace, "ServiceGroupId")), nil
 	}
 	return idIn(headerBlock(envelope, synapseNamespace, "ClientID")), nil
@@ -119,19 +120,19 @@ func (s *Session) requestIDs(m *message.Message) (ids []string, err error) {
 func (s *Session) responseIDs(response *message.Message) (ids []string) {
 	switch {
 	case response == nil:
-	case s.Affinity == CookieSession:
+	case s.Affinity == byCookie:
 		for _, h := range response.Headers {
 			if strings.EqualFold(h.Name, "Set-Cookie") && isSessionCookie(cookies(h.Value)[0]) {
 				ids = append(ids, cookies(h.Value)[0])
 			}
 		}
-	case s.Affinity == SOAPSession && response.Format().IsSOAP():
+	case s.Affinity == byServiceGroup && response.Format().IsSOAP():
 		envelope, err := response.Envelope()
 		if err != nil {
 			return nil // it starts no session, and is relayed as it is
 		}
-		block := headerBlock(envelope, message.AddressingFinal, "ReplyTo")
-		for _, step := range [][2]string{{message.AddressingFinal, "ReferenceParameters"}, {axis2Namespace, "ServiceGroupId"}} {
+		block := headerBlock(envelope, xmlns.AddressingFinal, "ReplyTo")
+		for _, step := range [][2]string{{xmlns.AddressingFinal, "ReferenceParameters"}, {axis2Namespace, "ServiceGroupId"}} {
 			if block != nil {
 				block = xmltree.Child(block, step[0], step[1])
 			}

@@ -27,7 +27,7 @@ type sessionKey [sha256.Size]byte
 
 // keyOf sets apart groups over different hosts when the client makes up the id, since it may use one for all.
 func keyOf(b *LoadBalance, id string) sessionKey {
-	if b.Session.Affinity == ClientSession {
+	if b.Session.Affinity == byClientID {
 		id = b.hosts + id
 	}
 	return sha256.Sum256([]byte(id))

@@ -3,6 +3,8 @@ package endpoint
 import (
 	"errors"
 	"time"
+
+	"github.com/esb/esb/internal/transport"
 )
 
 // ErrUnknown is returned for a name that the active config does not have.
@@ -63,7 +65,7 @@ func (rt *Runtime) finishDrain(r *record) {
 				}
 				return s
 			})
-		} else if !sleep(rt.ctx, 50*time.Millisecond) {
+		} else if !transport.Sleep(rt.ctx, 50*time.Millisecond) {
 			return
 		}
 	}

@@ -63,7 +63,7 @@ func (l *Leaf) fetchWSDL(ctx context.Context, wsdl *address.RemoteWSDL) {
 			logged = err.Error()
 			l.set.runtime.log.Warn("cannot use the WSDL: trying again later", "endpoint", l.Name, "wsdl", wsdl.String(), "error", logged)
 		}
-		if !sleep(ctx, backoff.Wait(retry)) {
+		if !transport.Sleep(ctx, backoff.Wait(retry)) {
 			return
 		}
 	}

@@ -80,8 +80,8 @@ func (c Code) meaning() meaning {
 // Text describes the code in a short sentence that names no host.
 func (c Code) Text() string { return c.meaning().text }
 
-// Status is the HTTP status that a client gets when no sequence answers the fault.
-func (c Code) Status() int { return c.meaning().status }
+// status is the HTTP status that a client gets when no sequence answers the fault.
+func (c Code) status() int { return c.meaning().status }
 
 // Known reports whether the engine ever raises the code.
 func (c Code) Known() bool {

@@ -65,7 +65,7 @@ func (e *Error) Label() string { return cmp.Or(e.Type, strconv.Itoa(int(e.Code))
 func (e *Error) Text() string { return cmp.Or(e.Message, e.Code.Text()) }
 
 // HTTPStatus is the status of the default reply.
-func (e *Error) HTTPStatus() int { return cmp.Or(e.Status, e.Code.Status()) }
+func (e *Error) HTTPStatus() int { return cmp.Or(e.Status, e.Code.status()) }
 
 func (e *Error) Error() string {
 	if e.Cause == nil {

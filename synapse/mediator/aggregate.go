@@ -216,7 +216,7 @@ func (a *Aggregate) expire(b *bucket) {
 	switch {
 	case b.done:
 	case a.Completion.Timeout > 0 || b.enough == 0:
-		b.first.Then(Func(func(f *Flow) error { return a.complete(f, b.pieces) }))
+		b.first.then(Func(func(f *Flow) error { return a.complete(f, b.pieces) }))
 		b.first.Run()
 	case !b.leftover:
 		err := errorcodes.Errorf(errorcodes.Mediation,

@@ -44,7 +44,7 @@ func URLPart(part urlparts.Part) Subject {
 // QueryParam is the subject that is a parameter in the URL's query.
 func QueryParam(name string) Subject {
 	return func(_ *message.Message, address string) (text string, set bool, err error) {
-		for key, value := range message.QueryParams(address) {
+		for key, value := range urlparts.QueryParams(address) {
 			if key == name {
 				text, set = value, true
 			}

@@ -57,7 +57,7 @@ func (r Route) take(f *Flow) (goOn bool, err error) {
 	m.SetID(f.Message.ID())
 	b := f.aside(m, r.Target.address(m))
 	if r.Asynchronous {
-		return true, b.Start()
+		return true, b.start()
 	}
 	if b.Run(); b.finished {
 		f.Message = b.Message

@@ -11,7 +11,7 @@ func (s Split) none(f *Flow, targets ...Target) error {
 	f.called = true
 	for _, t := range targets {
 		if steps := s.skipToAggregate(t.Sequence); steps != nil {
-			f.Then(steps...)
+			f.then(steps...)
 			return nil
 		}
 	}

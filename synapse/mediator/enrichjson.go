@@ -8,6 +8,7 @@ import (
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/jsonpath"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/internal/payload"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
@@ -143,7 +144,7 @@ func asJSON(m *message.Message, value any, needsStructure bool) any {
 			for _, n := range cloneAll(v) {
 				xmltree.AppendChild(wrapper, n)
 			}
-			return message.XMLToJSON(wrapper)
+			return jsonxml.ToJSON(wrapper)
 		}
 	}
 	text := plainText(value)

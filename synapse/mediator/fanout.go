@@ -58,7 +58,7 @@ func (o fanOut) branch(f *Flow, i int) error {
 	}
 	b := f.Branch(part)
 	b.offspring = &offspring{}
-	b.Then(Func(func(b *Flow) error { return o.begin(b, i) }))
+	b.then(Func(func(b *Flow) error { return o.begin(b, i) }))
 	if b.Run(); o.ended != nil {
 		o.ended(b, i)
 	}

@@ -60,8 +60,8 @@ func (f *Flow) Enter(s *Sequence) {
 	}
 }
 
-// Then makes the steps the next to run, before whatever was entered earlier.
-func (f *Flow) Then(steps ...Mediator) { f.push(frame{steps: steps}) }
+// then makes the steps the next to run, before whatever was entered earlier.
+func (f *Flow) then(steps ...Mediator) { f.push(frame{steps: steps}) }
 
 // Stop ends the flow after the current mediator.
 func (f *Flow) Stop() {
@@ -69,9 +69,6 @@ func (f *Flow) Stop() {
 		f.stack[i].steps = nil
 	}
 }
-
-// Called reports whether a non-blocking call has returned in this branch.
-func (f *Flow) Called() bool { return f.called }
 
 // Faulted reports whether the flow is in a fault handler.
 func (f *Flow) Faulted() bool { return f.faulted }
@@ -93,8 +90,8 @@ func (f *Flow) suspend() *Flow {
 	return rest
 }
 
-// Start runs the flow on a goroutine of its own.
-func (f *Flow) Start() error { return f.offspring.start(f.Message.Exchange(), f.Run) }
+// start runs the flow on a goroutine of its own.
+func (f *Flow) start() error { return f.offspring.start(f.Message.Exchange(), f.Run) }
 
 // Run runs the flow to its end, fault handlers included.
 func (f *Flow) Run() {

@@ -96,7 +96,7 @@ func (e *ForEach) loop(f *Flow, found items) (pieces []piece, goOn bool, err err
 func (f *Flow) aside(m *message.Message, s *Sequence) *Flow {
 	b := f.Branch(m)
 	b.Stop()
-	b.Then(Func(func(b *Flow) error {
+	b.then(Func(func(b *Flow) error {
 		b.finished = true
 		return nil
 	}))

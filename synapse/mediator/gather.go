@@ -151,7 +151,7 @@ func (j *forkJoin) run(f *Flow, template *message.Message) (err error) {
 }
 
 func (j *forkJoin) beginBranch(b *Flow, i int) error {
-	b.Then(Func(func(b *Flow) error {
+	b.then(Func(func(b *Flow) error {
 		p, keep, err := j.pick(b.Message)
 		if p.index = i; err == nil && keep {
 			j.settle(i, b.suspend().Message, p)
@@ -191,8 +191,8 @@ func (j *forkJoin) finish() {
 	}
 	j.done = true
 	x := j.parent.Message.Exchange()
-	j.parent.Then(Func(func(f *Flow) error { return j.resume(f, inSplitOrder(j.pieces), j.last) }))
-	if err := j.parent.Start(); err != nil {
+	j.parent.then(Func(func(f *Flow) error { return j.resume(f, inSplitOrder(j.pieces), j.last) }))
+	if err := j.parent.start(); err != nil {
 		x.Fail(err)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/synapse/message"
 )
 
@@ -74,7 +75,7 @@ func KeepResponse(name string) func(m, response *message.Message) error {
 		if value, isJSON := payload.(message.JSONValue); isJSON {
 			result.Set("payload", value.V)
 		} else if element := firstElement(payload); element != nil {
-			result.Set("payload", message.XMLToJSON(element))
+			result.Set("payload", jsonxml.ToJSON(element))
 			xml = element
 		} else {
 			result.Set("payload", payload)

@@ -96,13 +96,13 @@ func (f *Flow) sendCopies(to []endpoint.Endpoint, accept bool, exchange func(*Fl
 			markPart(m, f.Message.ID(), "", i, len(to))
 		}
 		branches[i] = f.Branch(m)
-		branches[i].Then(Func(func(b *Flow) error { return exchange(b, recipient) }))
+		branches[i].then(Func(func(b *Flow) error { return exchange(b, recipient) }))
 	}
 	if accept {
 		f.Message.Exchange().Answer(nil)
 	}
 	for _, b := range branches {
-		if err := b.Start(); err != nil {
+		if err := b.start(); err != nil {
 			return err
 		}
 	}

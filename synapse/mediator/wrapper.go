@@ -1,6 +1,7 @@
 package mediator
 
 import (
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
 )
@@ -15,7 +16,7 @@ func (w *Wrapper) Mediate(f *Flow) error {
 		return nil
 	}
 	payload, err := m.Payload()
-	if payload == nil || w.Namespace == message.PayloadNamespace {
+	if payload == nil || w.Namespace == xmlns.Payload {
 		return err
 	}
 	wrapper := xmltree.NewElement("", w.Local, w.Namespace)

@@ -4,13 +4,8 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
-)
-
-// The namespaces of WS-Addressing.
-const (
-	AddressingFinal      = "http://www.w3.org/2005/08/addressing"
-	AddressingSubmission = "http://schemas.xmlsoap.org/ws/2004/08/addressing"
 )
 
 const soapAction = "SOAPAction"
@@ -90,7 +85,7 @@ func (m *Message) HasAddressing() bool {
 		return false
 	}
 	for block := range xmltree.Elements(SOAPHeader(m.body.envelope, false)) {
-		if block.NamespaceURI == AddressingFinal || block.NamespaceURI == AddressingSubmission {
+		if block.NamespaceURI == xmlns.AddressingFinal || block.NamespaceURI == xmlns.AddressingSubmission {
 			return true
 		}
 	}
@@ -102,7 +97,7 @@ func (m *Message) addressingHeader(name string) string {
 		return ""
 	}
 	header := SOAPHeader(m.body.envelope, false)
-	block := cmp.Or(xmltree.Child(header, AddressingFinal, name), xmltree.Child(header, AddressingSubmission, name))
+	block := cmp.Or(xmltree.Child(header, xmlns.AddressingFinal, name), xmltree.Child(header, xmlns.AddressingSubmission, name))
 	if block == nil {
 		return ""
 	}

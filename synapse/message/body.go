@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -93,7 +94,7 @@ func (m *Message) Envelope() (*xmltree.Node, error) {
 			if err := m.exchange.reserveTree(countValues(b.data) * (valueBytes + 2*tagBytes)); err != nil {
 				return nil, m.blame(err)
 			}
-			b.envelope = wrap(JSONToXML(b.json))
+			b.envelope = wrap(jsonxml.ToXML(b.json))
 		case Text:
 			b.envelope = wrap(TextElement(string(b.data)))
 		default:
@@ -182,7 +183,7 @@ func (m *Message) JSON() (any, error) {
 	if payload == nil {
 		return &jsontree.Object{}, err
 	}
-	return xmlToJSON(payload, b.json), nil
+	return jsonxml.ToJSONLike(payload, b.json), nil
 }
 
 // JSONText returns what JSON does, as UTF-8 text for reading only. JSON that is unchanged keeps its layout.

@@ -11,14 +11,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/errorcodes"
 )
 
 const (
 	declaration = "<?xml version='1.0' encoding='UTF-8'?>"
-	soap11Open  = `<s:Envelope xmlns:s="` + SOAP11Namespace + `">`
-	soap12Open  = `<s:Envelope xmlns:s="` + SOAP12Namespace + `">`
+	soap11Open  = `<s:Envelope xmlns:s="` + xmlns.SOAP11 + `">`
+	soap12Open  = `<s:Envelope xmlns:s="` + xmlns.SOAP12 + `">`
 	order11     = soap11Open + `<s:Header><h:id xmlns:h="urn:h">7</h:id></s:Header><s:Body><order>é</order></s:Body></s:Envelope>`
 )
 
@@ -77,7 +78,7 @@ func edit(t testing.TB, m *Message) (payload *xmltree.Node) {
 	return xmltree.FirstElement(SOAPBody(env))
 }
 
-func text(s string) string { return `<text xmlns="` + PayloadNamespace + `">` + s + `</text>` }
+func text(s string) string { return `<text xmlns="` + xmlns.Payload + `">` + s + `</text>` }
 
 func TestReadingChangesNoByte(t *testing.T) {
 	for _, c := range []struct {
@@ -95,10 +96,10 @@ func TestReadingChangesNoByte(t *testing.T) {
 		{"application/problem+json; charset=UTF-16", "\xff\xfe1\x00", JSON, "<jsonValue>1</jsonValue>"},
 		{"text/plain; charset=latin1", "<a/> & \xe9", Text, text("&lt;a/&gt; &amp; é")},
 		{"text/html", "<p>one<br>", Text, text("&lt;p&gt;one&lt;br&gt;")},
-		{"text/html", "<p>\xe9", Binary, `<binary xmlns="` + PayloadNamespace + `">PHA+6Q==</binary>`},
+		{"text/html", "<p>\xe9", Binary, `<binary xmlns="` + xmlns.Payload + `">PHA+6Q==</binary>`},
 		{"application/x-own", "<a/>", POX, "<a/>"},
 		{"", "[1]", JSON, "<jsonArray><jsonElement>1</jsonElement></jsonArray>"},
-		{"image/png", "\x89PNG", Binary, `<binary xmlns="` + PayloadNamespace + `">iVBORw==</binary>`},
+		{"image/png", "\x89PNG", Binary, `<binary xmlns="` + xmlns.Payload + `">iVBORw==</binary>`},
 		{"application/x-www-form-urlencoded", "a=1+2&b%20c=%26&a=", Form, "<xformValues><a>1 2</a><b_JsonReader_32_c>&amp;</b_JsonReader_32_c><a/></xformValues>"},
 		{"application/json", "", JSON, ""},
 		{"", "", POX, ""},
@@ -216,10 +217,10 @@ func TestMessageType(t *testing.T) {
 		{"text/plain", "hi", "application/json", "application/json", `{"text":"hi"}`},
 		{"application/xml", text("a&lt;b"), "text/csv", "text/csv; charset=UTF-8", "a<b"},
 		{"application/xml", "<html/>", "text/html", "text/html; charset=UTF-8", "<html/>"},
-		{"application/xml", `<binary xmlns="` + PayloadNamespace + `">iVBO Rw==</binary>`, "image/png", "image/png", "\x89PNG"},
+		{"application/xml", `<binary xmlns="` + xmlns.Payload + `">iVBO Rw==</binary>`, "image/png", "image/png", "\x89PNG"},
 		{"", "", "application/json", "application/json", ""},
 		{"text/xml", "<a/>", "text/xml", "text/xml; charset=UTF-8", declaration +
-			`<soapenv:Envelope xmlns:soapenv="` + SOAP11Namespace + `"><soapenv:Body><a/></soapenv:Body></soapenv:Envelope>`},
+			`<soapenv:Envelope xmlns:soapenv="` + xmlns.SOAP11 + `"><soapenv:Body><a/></soapenv:Body></soapenv:Envelope>`},
 	} {
 		t.Run(c.from+" to "+c.to, func(t *testing.T) {
 			m := request(t, c.from, c.content)

@@ -7,17 +7,15 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
-// PayloadNamespace holds the elements text and binary, which stand for bodies that are not XML.
-const PayloadNamespace = "http://ws.apache.org/commons/ns/payload"
-
 // TextElement returns the element that stands for a text body.
-func TextElement(s string) *xmltree.Node { return textElement("", "text", PayloadNamespace, s) }
+func TextElement(s string) *xmltree.Node { return textElement("", "text", xmlns.Payload, s) }
 
 func binaryElement(data []byte) *xmltree.Node {
-	return textElement("", "binary", PayloadNamespace, base64.StdEncoding.EncodeToString(data))
+	return textElement("", "binary", xmlns.Payload, base64.StdEncoding.EncodeToString(data))
 }
 
 func textElement(prefix, local, uri, text string) *xmltree.Node {
@@ -156,12 +154,12 @@ func (m *Message) serialize() (data []byte, kind Format, err error) {
 		return data, JSON, err
 	case b.format == Form:
 		return writeForm(payload), Form, nil
-	case asIs && payload.NamespaceURI == PayloadNamespace && payload.Data == "binary":
+	case asIs && payload.NamespaceURI == xmlns.Payload && payload.Data == "binary":
 		if data, err = decodeBase64(xmltree.Text(payload)); err != nil {
 			err = fmt.Errorf("the binary element is not base64: %w", err)
 		}
 		return data, Binary, err
-	case asIs && payload.NamespaceURI == PayloadNamespace:
+	case asIs && payload.NamespaceURI == xmlns.Payload:
 		return []byte(xmltree.Text(payload)), Text, nil
 	}
 	return xmltree.Append(nil, payload), POX, nil

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"strings"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -23,11 +24,6 @@ type Fault struct {
 	Node, Role string
 	// Detail is the content of the detail element, which takes the nodes over.
 	Detail []*xmltree.Node
-}
-
-// NewFault returns an Envelope that holds f: SOAP 1.2 for that format, and 1.1 for any other.
-func NewFault(format Format, f Fault) *xmltree.Node {
-	return fill(NewEnvelope(format), f.element(format))
 }
 
 // SetFault replaces the payload by a fault of a SOAP version. It keeps the SOAP header if that can be read,
@@ -90,7 +86,7 @@ var soapCodes = map[string][2]string{
 func (f Fault) inVersion(version Format) Fault {
 	name, _, refined := strings.Cut(f.Code.Local, ".") // SOAP 1.1 allows Client.Authentication
 	_, defined := soapCodes[name]
-	defined = defined && (f.Code.Space == SOAP11Namespace || f.Code.Space == SOAP12Namespace || f.Code.Space == "")
+	defined = defined && (f.Code.Space == xmlns.SOAP11 || f.Code.Space == xmlns.SOAP12 || f.Code.Space == "")
 	switch {
 	case defined && refined:
 		f.Code, f.Subcode = QName{Local: name}, f.Code

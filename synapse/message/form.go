@@ -11,6 +11,8 @@ import (
 	"net/textproto"
 	"net/url"
 
+	"github.com/esb/esb/internal/jsonxml"
+	"github.com/esb/esb/internal/urlparts"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -31,13 +33,13 @@ func (m *Message) parseForm(data []byte, charset string) (*xmltree.Node, error) 
 	}
 	root := xmltree.NewElement("", "xformValues", "")
 	for _, source := range sources {
-		for name, value := range QueryParams(source) {
+		for name, value := range urlparts.QueryParams(source) {
 			key, keyErr := decodeText([]byte(name), charset)
 			text, textErr := decodeText([]byte(value), charset)
 			if err := cmp.Or(keyErr, textErr); err != nil {
 				return nil, err
 			}
-			xmltree.AppendChild(root, textElement("", elementName(string(key)), "", string(text)))
+			xmltree.AppendChild(root, textElement("", jsonxml.ElementName(string(key)), "", string(text)))
 		}
 	}
 	return wrap(root), nil
@@ -48,7 +50,7 @@ func writeForm(payload *xmltree.Node) (form []byte) {
 		if len(form) > 0 {
 			form = append(form, '&')
 		}
-		form = append(form, url.QueryEscape(keyOf(el.Data))+"="+url.QueryEscape(fieldText(el))...)
+		form = append(form, url.QueryEscape(jsonxml.KeyOf(el.Data))+"="+url.QueryEscape(fieldText(el))...)
 	}
 	return form
 }
@@ -125,7 +127,7 @@ func (m *Message) parseMultipart(data []byte, wireType string) (*xmltree.Node, e
 	for _, p := range parts {
 		disposition, partType := p.header.Get("Content-Disposition"), p.header.Get(contentType)
 		name, filename := param(disposition, "name"), param(disposition, "filename")
-		el := xmltree.NewElement("", elementName(name), "")
+		el := xmltree.NewElement("", jsonxml.ElementName(name), "")
 		xmltree.SetAttr(el, "name", name)
 		if filename != "" || FormatOf(partType) == Binary {
 			xmltree.SetAttr(el, "filename", filename)
@@ -167,7 +169,7 @@ func (m *Message) formPart(el *xmltree.Node) (part, error) {
 	name, _ := xmltree.Attr(el, "name")
 	partType, _ := xmltree.Attr(el, "content-type")
 	filename, isFile := xmltree.Attr(el, "filename")
-	disposition := "form-data; name=" + quote(cmp.Or(name, keyOf(el.Data)))
+	disposition := "form-data; name=" + quote(cmp.Or(name, jsonxml.KeyOf(el.Data)))
 	p := part{textproto.MIMEHeader{}, []byte(fieldText(el))}
 	if el.NamespaceURI == formDataNamespace && !isFile {
 		filename, isFile = "esb-generated-file", true

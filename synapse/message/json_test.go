@@ -4,10 +4,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
-	"pgregory.net/rapid"
 
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/jsonxml"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -33,7 +32,7 @@ func TestJSONViewOfXML(t *testing.T) {
 		`<jsonArray><jsonElement>1</jsonElement></jsonArray>`:                   `[1]`,
 		`<a xmlns:i="http://www.w3.org/2001/XMLSchema-instance" i:nil="true"/>`: `{"a":null}`,
 	} {
-		assert.Equal(t, want, jsontree.String(XMLToJSON(element(t, xml))))
+		assert.Equal(t, want, jsontree.String(jsonxml.ToJSON(element(t, xml))))
 	}
 }
 
@@ -43,29 +42,4 @@ func TestJSONEditedAsXMLKeepsWhatXMLCannotSay(t *testing.T) {
 	xmltree.SetText(xmltree.Child(payload, "", "zip"), "20095")
 	xmltree.AppendChild(payload, element(t, "<added>3</added>"))
 	assertWire(t, m, "application/json", `{"zip":"20095","none":[],"one":[{"n":"1"}],"price":1.10,"@type":2,"blank":"","o":{},"added":3}`)
-}
-
-func jsonValues(depth int) *rapid.Generator[any] {
-	scalars := rapid.SampledFrom([]any{nil, true, "", " ", "7", "null", "<&>\n", jsontree.Number("1.0"), jsontree.Number("-2e9")})
-	if depth == 0 {
-		return scalars
-	}
-	inner := jsonValues(depth - 1)
-	keys := rapid.SampledFrom([]string{"a", "b", "", "$", "$x", "@", "@a", "@xmlns", "1", "a b", "a:b", "é", jsonArray, jsonObject, jsonElement})
-	return rapid.OneOf(scalars,
-		rapid.Custom(func(t *rapid.T) any { return &jsontree.Array{Items: rapid.SliceOfN(inner, 0, 3).Draw(t, "items")} }),
-		rapid.Custom(func(t *rapid.T) any {
-			o := &jsontree.Object{}
-			for _, key := range rapid.SliceOfN(keys, 0, 4).Draw(t, "keys") {
-				o.Set(key, inner.Draw(t, key))
-			}
-			return o
-		}))
-}
-
-func TestAnyJSONSurvivesItsXMLView(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		v := jsonValues(3).Draw(t, "value")
-		require.Equal(t, jsontree.String(v), jsontree.String(xmlToJSON(JSONToXML(v), v)))
-	})
 }

@@ -1,9 +1,9 @@
 package message
 
 import (
-	"iter"
-	"net/url"
 	"strings"
+
+	"github.com/esb/esb/internal/urlparts"
 )
 
 const queryPrefix = "query.param."
@@ -38,7 +38,7 @@ func (o *Origin) property(name string) any {
 	}
 	var last any
 	if wanted, ok := strings.CutPrefix(name, queryPrefix); ok {
-		for key, value := range QueryParams(o.Target) {
+		for key, value := range urlparts.QueryParams(o.Target) {
 			if key == wanted {
 				last = value
 			}
@@ -53,29 +53,9 @@ func (o *Origin) propertyNames() []string {
 		"REST_METHOD", "REST_URL_PREFIX", "SYNAPSE_REST_API", "SYNAPSE_REST_API_VERSION",
 	}
 	if o.API != "" {
-		for key := range QueryParams(o.Target) {
+		for key := range urlparts.QueryParams(o.Target) {
 			names = append(names, queryPrefix+key)
 		}
 	}
 	return names
-}
-
-// QueryParams yields the decoded names and values in a URL's query, in order. A bad escape stays as it is.
-func QueryParams(target string) iter.Seq2[string, string] {
-	return func(yield func(string, string) bool) {
-		_, query, _ := strings.Cut(target, "?")
-		for pair := range strings.SplitSeq(query, "&") {
-			key, value, _ := strings.Cut(pair, "=")
-			if key != "" && !yield(unescapeQuery(key), unescapeQuery(value)) {
-				return
-			}
-		}
-	}
-}
-
-func unescapeQuery(text string) string {
-	if decoded, err := url.QueryUnescape(text); err == nil {
-		return decoded
-	}
-	return text
 }

@@ -9,13 +9,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
 var outlineBodies = [][2]string{
 	{"text/xml", order11},
 	{"text/xml", soap11Open + `<s:Body k="v"> <s:Fault><faultstring>no</faultstring></s:Fault></s:Body><s:Header><order/></s:Header></s:Envelope>`},
-	{"text/xml", soap11Open + `<s:Header><!--Body>--><a:To xmlns:a="` + AddressingFinal + `">x</a:To></s:Header><s:Body><a/><s:Fault/></s:Body></s:Envelope>`},
+	{"text/xml", soap11Open + `<s:Header><!--Body>--><a:To xmlns:a="` + xmlns.AddressingFinal + `">x</a:To></s:Header><s:Body><a/><s:Fault/></s:Body></s:Envelope>`},
 	{"application/soap+xml; charset=ISO-8859-1", soap12Open + "<s:Header/><s:Body><a><order>\xE9</order></a></s:Body></s:Envelope>"},
 	{"text/xml", `<a xmlns="urn:a"><b><order>1</order></b><Body/></a>`},
 	{"application/xml", order11},

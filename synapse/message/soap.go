@@ -3,31 +3,26 @@ package message
 import (
 	"slices"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
-)
-
-// The namespaces of the two SOAP envelopes.
-const (
-	SOAP11Namespace = "http://schemas.xmlsoap.org/soap/envelope/"
-	SOAP12Namespace = "http://www.w3.org/2003/05/soap-envelope"
 )
 
 const (
 	soapPrefix       = "soapenv"
 	nextActor        = "http://schemas.xmlsoap.org/soap/actor/next"
-	nextRole         = SOAP12Namespace + "/role/next"
-	ultimateReceiver = SOAP12Namespace + "/role/ultimateReceiver"
+	nextRole         = xmlns.SOAP12 + "/role/next"
+	ultimateReceiver = xmlns.SOAP12 + "/role/ultimateReceiver"
 )
 
 func soapNamespace(version Format) string {
 	if version == SOAP12 {
-		return SOAP12Namespace
+		return xmlns.SOAP12
 	}
-	return SOAP11Namespace
+	return xmlns.SOAP11
 }
 
 func soapVersion(n *xmltree.Node) Format {
-	if n.NamespaceURI == SOAP12Namespace {
+	if n.NamespaceURI == xmlns.SOAP12 {
 		return SOAP12
 	}
 	return SOAP11
@@ -36,7 +31,7 @@ func soapVersion(n *xmltree.Node) Format {
 // IsEnvelope reports whether n, which may be nil, is a SOAP 1.1 or 1.2 Envelope element.
 func IsEnvelope(n *xmltree.Node) bool {
 	return n != nil && n.Type == xmltree.ElementNode && n.Data == "Envelope" &&
-		(n.NamespaceURI == SOAP11Namespace || n.NamespaceURI == SOAP12Namespace)
+		(n.NamespaceURI == xmlns.SOAP11 || n.NamespaceURI == xmlns.SOAP12)
 }
 
 // NewEnvelope returns an Envelope element with an empty Body: SOAP 1.2 for that format, and 1.1 for any other.

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -50,7 +51,7 @@ func TestFaultsConvert(t *testing.T) {
 	assert.False(t, m.IsFault(), "nothing has read it")
 	require.NoError(t, m.ConvertTo(SOAP11))
 	assert.True(t, m.IsFault())
-	assert.Equal(t, `<soapenv:Fault xmlns:soapenv="`+SOAP11Namespace+`"><faultcode>soapenv:Client</faultcode>`+
+	assert.Equal(t, `<soapenv:Fault xmlns:soapenv="`+xmlns.SOAP11+`"><faultcode>soapenv:Client</faultcode>`+
 		`<faultstring>No &amp; no</faultstring><faultactor>urn:n</faultactor><detail><why>x</why></detail></soapenv:Fault>`, payloadXML(t, m))
 
 	for code, want := range map[string][2]string{"s:Server": {"Receiver"}, "s:Client.Auth": {"Sender", "Client.Auth"}, "o:Own": {"Receiver", "Own"}} {
@@ -62,7 +63,7 @@ func TestFaultsConvert(t *testing.T) {
 		payloadXML(t, m)
 		f, ok := m.Fault()
 		require.True(t, ok)
-		assert.Equal(t, QName{SOAP12Namespace, soapPrefix, want[0]}, f.Code)
+		assert.Equal(t, QName{xmlns.SOAP12, soapPrefix, want[0]}, f.Code)
 		assert.Equal(t, want[1], f.Subcode.Local)
 		assert.Equal(t, "r", f.Reason)
 	}
@@ -84,7 +85,7 @@ func TestSetFault(t *testing.T) {
 }
 
 func TestAddresses(t *testing.T) {
-	m := request(t, "text/xml", soap11Open+`<s:Header xmlns:a="`+AddressingFinal+`"><a:To>http://to</a:To><a:Action>urn:a</a:Action>`+
+	m := request(t, "text/xml", soap11Open+`<s:Header xmlns:a="`+xmlns.AddressingFinal+`"><a:To>http://to</a:To><a:Action>urn:a</a:Action>`+
 		`<a:MessageID>id</a:MessageID><a:ReplyTo><a:Address> http://back </a:Address></a:ReplyTo></s:Header><s:Body/></s:Envelope>`)
 	m.To, m.ToByClient = "/path", true
 	assert.Equal(t, "/path", m.Address("To"))

@@ -11,10 +11,10 @@ import (
 	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/httpauth"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/errorcodes"
-	"github.com/esb/esb/synapse/message"
 )
 
 // senderSchemes is the table of schemes that an address may have. Each may check the rest of a fixed address.
@@ -193,9 +193,9 @@ func output(e *element) endpoint.Output {
 		e.invalid("encoding: %v", err)
 	}
 	if addressing := e.child("enableAddressing"); addressing != nil {
-		o.Addressing = message.AddressingFinal
+		o.Addressing = xmlns.AddressingFinal
 		if addressing.field("version").choice("final", "final", "submission") == "submission" {
-			o.Addressing = message.AddressingSubmission
+			o.Addressing = xmlns.AddressingSubmission
 		}
 		if addressing.field("separateListener").boolean(false) {
 			addressing.unsupported("a reply on a separate connection is not available; remove separateListener to get it on the request's own")

@@ -1,7 +1,9 @@
-package message
+// Package jsonxml gives the XML view of JSON and the JSON view of XML, as WSO2's Synapse has them.
+package jsonxml
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -23,8 +25,8 @@ const (
 	emptyKey      = escapePrefix + "_"
 )
 
-// JSONToXML returns the XML view of a jsontree value: a jsonObject, jsonArray or jsonValue element.
-func JSONToXML(v any) *xmltree.Node {
+// ToXML returns the XML view of a jsontree value: a jsonObject, jsonArray or jsonValue element.
+func ToXML(v any) *xmltree.Node {
 	name := jsonValue
 	switch v := v.(type) {
 	case *jsontree.Array:
@@ -49,13 +51,16 @@ func addMember(parent *xmltree.Node, name string, v any) {
 }
 
 func valueElement(name string, v any) *xmltree.Node {
-	if text, ok := jsonScalar(v); ok {
-		return textElement("", name, "", text)
-	}
 	el := xmltree.NewElement("", name, "")
+	if text, ok := jsonScalar(v); ok {
+		if text != "" {
+			xmltree.SetText(el, text)
+		}
+		return el
+	}
 	o, ok := v.(*jsontree.Object)
 	if !ok {
-		xmltree.AppendChild(el, JSONToXML(v))
+		xmltree.AppendChild(el, ToXML(v))
 		return el
 	}
 	attributes := map[string]int{}
@@ -73,7 +78,7 @@ func valueElement(name string, v any) *xmltree.Node {
 			a := &el.Attr[attributes[attribute]]
 			a.Name.Local, a.Value = attribute, text
 		default:
-			addMember(el, elementName(m.Key), m.Value)
+			addMember(el, ElementName(m.Key), m.Value)
 		}
 	}
 	return el
@@ -85,12 +90,16 @@ func jsonScalar(v any) (text string, ok bool) {
 		return "", false
 	case jsontree.Number:
 		return string(v), true
+	case string:
+		return v, true
+	case nil:
+		return "", true
 	}
-	return scalarText(v), true
+	return fmt.Sprint(v), true
 }
 
-// elementName makes an XML name of any key.
-func elementName(key string) string {
+// ElementName makes an XML name of any key.
+func ElementName(key string) string {
 	if xmltree.IsName(key) {
 		return key
 	}
@@ -112,8 +121,8 @@ func elementName(key string) string {
 
 var escapeInName = regexp.MustCompile(escapePrefix + `(PD|PS|\d{0,7})_`)
 
-// keyOf undoes elementName.
-func keyOf(name string) string {
+// KeyOf undoes ElementName.
+func KeyOf(name string) string {
 	if !strings.Contains(name, escapePrefix) {
 		return name
 	}

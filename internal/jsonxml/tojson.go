@@ -1,22 +1,21 @@
-package message
+package jsonxml
 
 import (
 	"slices"
 	"strings"
 
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 )
 
-const xsiNamespace = "http://www.w3.org/2001/XMLSchema-instance"
-
-// XMLToJSON returns the jsontree value of an element: an object with the element's name as its one key,
+// ToJSON returns the jsontree value of an element: an object with the element's name as its one key,
 // or the content alone of a jsonObject, jsonArray or jsonValue.
-func XMLToJSON(el *xmltree.Node) any { return xmlToJSON(el, nil) }
+func ToJSON(el *xmltree.Node) any { return ToJSONLike(el, nil) }
 
-// xmlToJSON converts el. XML cannot tell "7" from 7, or one item from a list of one, so like, here and below,
+// ToJSONLike converts el. XML cannot tell "7" from 7, or one item from a list of one, so like, here and below,
 // is the JSON that the element was made from, if any: where it has an answer, that counts.
-func xmlToJSON(el *xmltree.Node, like any) any {
+func ToJSONLike(el *xmltree.Node, like any) any {
 	switch el.Data {
 	case jsonArray:
 		return arrayOf(slices.Collect(xmltree.Elements(el)), like)
@@ -25,7 +24,7 @@ func xmlToJSON(el *xmltree.Node, like any) any {
 	case jsonValue:
 		return contentOf(el, like)
 	}
-	key := keyOf(el.Data)
+	key := KeyOf(el.Data)
 	if o, ok := like.(*jsontree.Object); ok {
 		like, _ = o.Get(key)
 	}
@@ -33,13 +32,13 @@ func xmlToJSON(el *xmltree.Node, like any) any {
 }
 
 func contentOf(el *xmltree.Node, like any) any {
-	if isNil, _ := xmltree.AttrNS(el, xsiNamespace, "nil"); isNil == "true" || isNil == "1" {
+	if isNil, _ := xmltree.AttrNS(el, xmlns.SchemaInstance, "nil"); isNil == "true" || isNil == "1" {
 		return nil
 	}
 	structured := slices.ContainsFunc(el.Attr, func(a xmltree.Attribute) bool { return !xmltree.IsDeclaration(&a) })
 	if only := xmltree.FirstElement(el); only != nil && only == el.FirstChild && only == el.LastChild && !structured &&
 		(only.Data == jsonArray || only.Data == jsonObject) && !hasKey(like, only.Data) {
-		return xmlToJSON(only, like)
+		return ToJSONLike(only, like)
 	}
 	for n := el.FirstChild; n != nil && !structured; n = n.NextSibling {
 		structured = n.Type == xmltree.ElementNode || multipleName(n) != ""
@@ -129,10 +128,10 @@ func fieldsOf(el *xmltree.Node, was *jsontree.Object) []*field {
 	}
 	for n := el.FirstChild; n != nil; n = n.NextSibling {
 		if n.Type == xmltree.ElementNode {
-			f := present.get(keyOf(n.Data))
+			f := present.get(KeyOf(n.Data))
 			f.elements = append(f.elements, n)
 		} else if name := multipleName(n); name != "" {
-			present.get(keyOf(name)).multiple = true
+			present.get(KeyOf(name)).multiple = true
 		} else if xmltree.IsText(n) && (!xmltree.IsSpace(n.Data) || hasKey(was, "$")) {
 			f := present.get("$")
 			f.text = append(f.text, n.Data)
