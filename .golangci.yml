@@ -57,13 +57,15 @@ linters:
         - name: superfluous-else
         - name: unreachable-code
 
-    # Imports point downwards. Each rule lists the packages of ours that a layer may import; a test may import any.
+    # Imports point downwards. Each rule lists the packages of ours that a layer may not import; a test may import any.
     depguard:
       rules:
         libraries:
           list-mode: lax
           files:
-            - "**/internal/{xmltree,xpath,xslt,xsd,jsontree,jsonpath,javaregex,javatime,queue,mock}/**"
+            - "**/internal/{xmltree,xmlns,xpath,xquery,xslt,xsd,jsontree,jsonpath,jsonxml}/**"
+            - "**/internal/{javaregex,javatime,runeset,urlparts,redact,traffic,memory,database,queue,mock}/**"
+            - "**/internal/{project,registry,contract,stylesheet}/**"
             - "!$test"
           deny:
             - { pkg: github.com/esb/esb/synapse, desc: libraries know nothing of Synapse }
@@ -74,6 +76,17 @@ linters:
             - &engine { pkg: github.com/esb/esb/internal/engine, desc: imports point downwards }
             - &admin { pkg: github.com/esb/esb/internal/admin, desc: imports point downwards }
             - &cli { pkg: github.com/esb/esb/internal/cli, desc: imports point downwards }
+            - &payload { pkg: github.com/esb/esb/internal/payload, desc: imports point downwards }
+            - &jsontransform { pkg: github.com/esb/esb/internal/jsontransform, desc: imports point downwards }
+            - &script { pkg: github.com/esb/esb/internal/script, desc: imports point downwards }
+            - &address { pkg: github.com/esb/esb/internal/address, desc: imports point downwards }
+            - &httpauth { pkg: github.com/esb/esb/internal/httpauth, desc: imports point downwards }
+            - &trace { pkg: github.com/esb/esb/internal/trace, desc: imports point downwards }
+            - &telemetry { pkg: github.com/esb/esb/internal/telemetry, desc: imports point downwards }
+            - &service { pkg: github.com/esb/esb/internal/service, desc: imports point downwards }
+            - &cluster { pkg: github.com/esb/esb/internal/cluster, desc: imports point downwards }
+            - &unittest { pkg: github.com/esb/esb/internal/unittest, desc: imports point downwards }
+            - &sample { pkg: github.com/esb/esb/internal/sample, desc: imports point downwards }
         message:
           list-mode: lax
           files: ["**/synapse/{message,errorcodes}/**", "!$test"]
@@ -88,26 +101,41 @@ linters:
             - *engine
             - *admin
             - *cli
+            - *payload
+            - *jsontransform
+            - *script
+            - *address
+            - *httpauth
+            - *trace
+            - *telemetry
+            - *service
+            - *cluster
+            - *unittest
+            - *sample
         expr-and-resilience:
           list-mode: lax
-          files: ["**/internal/{expr,resilience}/**", "!$test"]
-          deny: [*endpoint, *transport, *mediator, *delivery, *parser, *engine, *admin, *cli]
+          files: ["**/internal/{expr,payload,jsontransform,script,resilience}/**", "!$test"]
+          deny: [*endpoint, *transport, *address, *httpauth, *trace, *telemetry, *mediator, *delivery, *service, *cluster, *unittest, *parser, *engine, *admin, *sample, *cli]
         endpoint-and-transport:
           list-mode: lax
-          files: ["**/synapse/endpoint/**", "**/internal/transport/**", "!$test"]
-          deny: [*mediator, *delivery, *parser, *engine, *admin, *cli]
+          files: ["**/synapse/endpoint/**", "**/internal/{transport,address,httpauth,trace,telemetry}/**", "!$test"]
+          deny: [*mediator, *delivery, *service, *cluster, *unittest, *parser, *engine, *admin, *sample, *cli]
         mediator-and-delivery:
           list-mode: lax
-          files: ["**/synapse/mediator/**", "**/internal/delivery/**", "!$test"]
-          deny: [*parser, *engine, *admin, *cli]
+          files: ["**/synapse/mediator/**", "**/internal/{delivery,service,cluster,unittest}/**", "!$test"]
+          deny: [*parser, *engine, *admin, *sample, *cli]
         parser:
           list-mode: lax
           files: ["**/synapse/parser/**", "!$test"]
-          deny: [*engine, *admin, *cli]
+          deny: [*engine, *admin, *sample, *cli]
         engine:
           list-mode: lax
           files: ["**/internal/engine/**", "!$test"]
-          deny: [*admin, *cli]
+          deny: [*admin, *sample, *cli]
+        admin:
+          list-mode: lax
+          files: ["**/internal/admin/**", "!$test"]
+          deny: [*sample, *cli]
         fasthttp:
           list-mode: lax
           files: ["$all", "!**/internal/transport/**", "!**/bench/**", "!$test"]
