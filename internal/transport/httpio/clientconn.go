@@ -25,7 +25,7 @@ const (
 	closed
 )
 
-// clientConn is a connection from a client. One goroutine serves its requests in turn.
+// clientConn is a connection from a client. Its requests are served in turn.
 type clientConn struct {
 	wire
 	server *Server
@@ -33,6 +33,8 @@ type clientConn struct {
 	remote string
 	// caller is the other end, when this process is its own client.
 	caller *backendConn
+	known  bool      // caller has been looked for
+	served chan bool // the crew's word that a request is over
 
 	// These are of the current request.
 	request head
@@ -66,14 +68,18 @@ func (c *clientConn) serve(config *tls.Config) {
 		return
 	}
 	for state := fresh; c.awaitRequest(state); state = idle {
-		if state == fresh {
-			c.caller = findCaller(c.sock)
-		}
-		if !c.serveRequest() {
+		if !c.serveNext() {
 			c.hangUp()
 			return
 		}
 	}
+}
+
+func (c *clientConn) serveNext() (reusable bool) {
+	if c.server.crowded.Load() {
+		return c.server.crew.serveRequest(c)
+	}
+	return c.serveRequest()
 }
 
 func (c *clientConn) handshake(config *tls.Config) bool {
@@ -92,7 +98,7 @@ func (c *clientConn) handshake(config *tls.Config) bool {
 	return false
 }
 
-// awaitRequest returns true when the first bytes of a request are buffered.
+// awaitRequest returns true when there is something to read: a request, or perhaps the end of the stream.
 func (c *clientConn) awaitRequest(state int32) bool {
 	if len(c.buffered()) > 0 {
 		return true
@@ -105,13 +111,20 @@ func (c *clientConn) awaitRequest(state int32) bool {
 	// Where it can, the connection is claimed before the read, so that Shutdown drops no request that has come.
 	// TLS cannot wait on the socket, as it may have bytes of its own in hand.
 	if c.tls == nil && c.sock.Await() {
-		return c.state.CompareAndSwap(state, busy) && c.fill() == nil
+		return c.state.CompareAndSwap(state, busy)
 	}
 	return c.fill() == nil && c.state.CompareAndSwap(state, busy)
 }
 
 // serveRequest reports whether the connection can take another.
 func (c *clientConn) serveRequest() (reusable bool) {
+	if len(c.buffered()) == 0 && c.fill() != nil {
+		c.state.Store(closed) // no request began, so there is nothing to end in good order
+		return false
+	}
+	if !c.known {
+		c.caller, c.known = findCaller(c.sock), true
+	}
 	m := message.New(c.server.ctx, c.server.options.Limits)
 	if err := c.readRequest(m); err != nil {
 		m.Exchange().Close()

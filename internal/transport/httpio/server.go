@@ -39,7 +39,7 @@ type ServerOptions struct {
 	Logger *slog.Logger
 }
 
-// Server reads requests, has its handler mediate each on the connection's goroutine, and writes the replies.
+// Server reads requests, has its handler mediate each, and writes the replies.
 type Server struct {
 	ctx     context.Context
 	handler transport.Handler
@@ -48,6 +48,8 @@ type Server struct {
 	closing atomic.Bool
 	// arriving sums the buffers of bodies that are still on their way. The engine's limits start after them.
 	arriving atomic.Int64
+	crowded  atomic.Bool // len(conns) > crowd
+	crew     *crew
 
 	mu        sync.Mutex
 	listeners map[net.Listener]struct{}
@@ -61,7 +63,7 @@ func NewServer(ctx context.Context, handler transport.Handler, options ServerOpt
 	options.ClientTimeout = cmp.Or(options.ClientTimeout, DefaultClientTimeout)
 	options.Logger = cmp.Or(options.Logger, slog.Default())
 	return &Server{
-		ctx: ctx, handler: handler, options: options,
+		ctx: ctx, handler: handler, options: options, crew: newCrew(),
 		listeners: map[net.Listener]struct{}{}, conns: map[*clientConn]struct{}{},
 	}
 }
@@ -109,11 +111,13 @@ func (s *Server) start(conn net.Conn, config *tls.Config) {
 	}
 	c := newClientConn(s, conn)
 	s.conns[c] = struct{}{}
+	s.crowded.Store(len(s.conns) > crowd)
 	go func() {
 		c.serve(config)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		delete(s.conns, c)
+		s.crowded.Store(len(s.conns) > crowd)
 	}()
 }
 
@@ -130,7 +134,9 @@ func (s *Server) closeConns(end func(*clientConn)) int {
 // Shutdown stops accepting, and waits until each request that has begun is answered.
 // If ctx ends first, it resets the connections that are left and returns the context's error.
 func (s *Server) Shutdown(ctx context.Context) error {
-	s.closing.Store(true)
+	if !s.closing.Swap(true) {
+		close(s.crew.dismissed)
+	}
 	s.mu.Lock()
 	for listener := range s.listeners {
 		_ = listener.Close()
