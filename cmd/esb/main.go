@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"github.com/esb/esb/internal/cli"
+	_ "github.com/esb/esb/internal/memory/early" // spares the start a collection
 )
 
 func main() {

@@ -4,6 +4,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 )
 
 // headroom is how much garbage may gather between collections, however little is in use. By Go's own pacing,
@@ -12,10 +13,12 @@ const headroom = 16 << 20
 
 // PaceCollector gives a small heap its headroom, and leaves a large one to Go's default. GOGC overrides it.
 func PaceCollector() {
-	if os.Getenv("GOGC") == "" {
+	if os.Getenv("GOGC") == "" && !paced.Swap(true) {
 		pace(0)
 	}
 }
+
+var paced atomic.Bool
 
 // pace runs again after each collection.
 func pace(current int) {
