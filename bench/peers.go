@@ -72,9 +72,10 @@ func contenders(peers []peer, s scenario) []peer {
 	return peers
 }
 
+// build makes the binary as packaging/release does.
 func build(binary string) error {
 	log.Print("building esb")
-	cmd := exec.Command("go", "build", "-o", binary, "github.com/esb/esb/cmd/esb")
+	cmd := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w", "-o", binary, "github.com/esb/esb/cmd/esb")
 	cmd.Env, cmd.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	return cmd.Run()
 }
