@@ -34,7 +34,8 @@ type Flow struct {
 	step         *Mediator // the latest to have begun, for the log of a fault
 	called       bool      // a non-blocking call has returned
 	faulted      bool
-	detours      int // faults and response flows so far, which could otherwise feed each other for ever
+	holdsReply   bool // it runs on the goroutine that writes the client's reply
+	detours      int  // faults and response flows so far, which could otherwise feed each other for ever
 	miss         *cacheMiss
 	offspring    *offspring // of the part of a split that this flow comes of
 	transactions transactions

@@ -62,7 +62,7 @@ type Service struct {
 
 // NewFlow returns a flow that is about to run the service's In sequence.
 func (l *Library) NewFlow(m *message.Message, s *Service) *Flow {
-	f := &Flow{Message: m, library: l, service: s}
+	f := &Flow{Message: m, library: l, service: s, holdsReply: m.Exchange().Client != nil}
 	f.stack = f.inline[:0]
 	f.restart()
 	f.Enter(s.In)

@@ -25,6 +25,11 @@ type Split struct {
 
 // run makes n copies of the template, which it takes over, and gives each to the sequence that prepare returns.
 func (s Split) run(f *Flow, template *message.Message, n int, prepare func(part *message.Message, i int) (*Sequence, error)) error {
+	if s.ContinueParent && f.holdsReply { // a branch's reply must not wait for the parent to end
+		moved := f.suspend()
+		moved.then(Func(func(f *Flow) error { return s.run(f, template, n, prepare) }))
+		return moved.start()
+	}
 	parent, rest := f.Message.ID(), f.Branch(template)
 	rest.push(frame{barrier: true})
 	if s.Stores {
