@@ -1,4 +1,5 @@
 // Package synapse is the esb engine as a Go library: it loads a Synapse config, serves it and reloads it.
+// Start from [New] and [Engine.Serve].
 //
 // For the whole esb command with mediators of your own, admin API and all, see package command.
 package synapse

@@ -3,6 +3,9 @@
 //
 // A config's endpoints are Nodes in a Set, which does not change once it is linked. What does change,
 // their states and counters, is kept by name in a Runtime, and so outlives the Set.
+//
+// A program that embeds esb needs none of this: the parser builds the nodes, and the engine owns the Runtime.
+// [Snapshot] is what the admin API says of an endpoint.
 package endpoint
 
 import (

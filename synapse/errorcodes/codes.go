@@ -1,4 +1,6 @@
 // Package errorcodes names the failures that a config can react to, and carries them as Go errors.
+//
+// A class mediator turns a client away with [Refuse]. [From] finds the [Code] of any error.
 package errorcodes
 
 import "net/http"

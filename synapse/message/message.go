@@ -1,5 +1,9 @@
 // Package message holds what flows through the engine: a lazy body, its headers and its scoped properties,
 // and the exchange that answers the client once.
+//
+// A class mediator starts from [Message]: its Headers, [Message.Property] and [Message.SetProperty],
+// [Message.JSONText] and [Message.SetJSON], [Message.Envelope] and [Message.EditEnvelope].
+// [Exchange] and [Content] are for the engine and its transports.
 package message
 
 import (

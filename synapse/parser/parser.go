@@ -1,5 +1,7 @@
 // Package parser compiles Synapse XML into the immutable graph that the engine runs, and says all that is
 // wrong with it in one go. It is the only package that reads config XML, and loading changes nothing outside it.
+//
+// To check a config, call [Load] and read each [Diagnostic]. To run one, see package synapse.
 package parser
 
 import (
@@ -53,6 +55,7 @@ type Config struct {
 	// Paths are the files and folders that it was read from.
 	Paths []string
 
+	// The rest is the graph, for the engine.
 	Library   *mediator.Library
 	Endpoints *endpoint.Set
 	Proxies   []*service.Proxy
