@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/esb/esb/internal/expr"
+	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/message"
@@ -40,7 +41,7 @@ func (c *Call) Mediate(f *Flow) error {
 		}
 		return handOver(request, c.Endpoint, recipients)
 	}
-	oneWay := isOneWay(f.Message)
+	oneWay := transport.IsOneWay(f.Message)
 	if recipients == nil {
 		if c.Blocking || !oneWay && !acceptsEarly(f.Message) {
 			return c.exchange(f, c.Endpoint)

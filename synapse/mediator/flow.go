@@ -1,4 +1,7 @@
 // Package mediator runs a message through sequences. Each mediator is in the file that bears its config keyword.
+//
+// A program that embeds esb needs only [ClassFunc]. The rest is how the parser builds a config's mediators
+// and how the engine runs them: a [Flow] takes a message through a [Sequence] of [Mediator] steps.
 package mediator
 
 import (

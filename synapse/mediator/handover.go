@@ -3,13 +3,14 @@ package mediator
 import (
 	"cmp"
 
+	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/message"
 )
 
 // handsOver reports whether m is a one-way message on its way to a broker or a file.
 func handsOver(to endpoint.Endpoint, m *message.Message) bool {
-	return isOneWay(m) && endpoint.Keeps(to, m)
+	return transport.IsOneWay(m) && endpoint.Keeps(to, m)
 }
 
 // handOver sends copies of a one-way message, and waits. To an HTTP endpoint they would go in the background; here,

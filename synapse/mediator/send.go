@@ -2,6 +2,7 @@ package mediator
 
 import (
 	"github.com/esb/esb/internal/expr"
+	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/message"
 )
@@ -77,7 +78,7 @@ func (f *Flow) send(to endpoint.Endpoint, request *message.Message) (*message.Me
 		}
 		return nil, err
 	}
-	if isOneWay(request) {
+	if transport.IsOneWay(request) {
 		return nil, nil
 	}
 	return response, nil
@@ -127,8 +128,6 @@ func (f *Flow) enterResponseFlow(receive *Sequence) error {
 	}
 	return nil
 }
-
-func isOneWay(m *message.Message) bool { return m.IsTrue(message.Default, "OUT_ONLY") }
 
 // acceptsEarly reports whether the client is to get its 202 without waiting for the backend.
 func acceptsEarly(m *message.Message) bool {
