@@ -242,15 +242,16 @@ func testBrokerRestart(t *testing.T, b brokerKind) {
 	done.Store(true)
 	clients.Wait()
 
-	until(t, "every confirmed message arrives", func() bool {
+	require.EventuallyWithT(t, func(c *assert.CollectT) {
 		for _, body := range bodiesAt(backend) {
 			confirmed.Delete(body)
 		}
-		for range confirmed.Range {
-			return false
+		var missing []any
+		for body := range confirmed.Range {
+			missing = append(missing, body)
 		}
-		return true
-	})
+		assert.Empty(c, missing, "%d of the %d confirmed before the crash, and %d since", len(missing), before, accepted.Load()-before)
+	}, esbtest.Patience, 20*time.Millisecond)
 	t.Logf("%d confirmed (%d before the crash, of which %d were delivered by then), %d refused, %d deliveries",
 		accepted.Load(), before, delivered, refused.Load(), backend.Count())
 	assert.NotContains(t, producer.Log()+consumer.Log(), testserver.ArtemisPassword)
