@@ -205,6 +205,8 @@ func testBrokerRestart(t *testing.T, b brokerKind) {
 	backend := mock.New(t, "backend", mock.Behavior{Reply: mock.Reply{Delay: 100 * time.Millisecond}})
 	producer := b.start(t, apiAt("in", oneWay+sendTo(b.address("load"))))
 	consumer := b.start(t, b.listen("load", sendTo(backend.URL()), b.workers, "4"))
+	awaitListeners(t, consumer, 1)
+	time.Sleep(3 * time.Second) // RabbitMQ can forget a queue that was declared just before it is killed
 
 	var confirmed sync.Map
 	var accepted, refused, next atomic.Int64
