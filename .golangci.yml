@@ -64,7 +64,7 @@ linters:
           list-mode: lax
           files:
             - "**/internal/{xmltree,xmlns,xpath,xquery,xslt,xsd,jsontree,jsonpath,jsonxml}/**"
-            - "**/internal/{javaregex,javatime,runeset,urlparts,redact,traffic,memory,database,queue,mock}/**"
+            - "**/internal/{javaregex,javatime,runeset,spelling,urlparts,redact,traffic,memory,database,queue,mock}/**"
             - "**/internal/{project,registry,contract,stylesheet}/**"
             - "!$test"
           deny:

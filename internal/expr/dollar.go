@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/esb/esb/internal/jsontree"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/message"
 )
@@ -137,7 +140,7 @@ func (p *dollarParser) call(name string, args []term) term {
 	case name == "hashicorp-vault":
 		f = function{"ss sss", p.env.vaultFunction}
 	case !known && name != "exists" && name != "not" && name != "xpath":
-		return p.fail("unknown function %s", name)
+		return p.fail("unknown function %s%s", name, spelling.Suggest(name, slices.Collect(maps.Keys(functions))))
 	}
 	t, ok := f.bind(name, args)
 	if !ok || f.call == nil {

@@ -69,7 +69,9 @@ func (s scope) compileXPath(src string) (*Expr, error) {
 
 func (s scope) bindXPath(src string) (*boundXPath, error) {
 	b := &binder{env: s.env}
-	compiled, err := xpath.Compile(src, xpath.Options{Namespaces: s.namespaces, Variable: b.variable, Function: b.function})
+	compiled, err := xpath.Compile(src, xpath.Options{
+		Namespaces: s.namespaces, Variable: b.variable, Function: b.function, FunctionNames: synapseFunctions,
+	})
 	if err != nil {
 		return nil, err
 	}

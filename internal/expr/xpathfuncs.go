@@ -49,6 +49,8 @@ func (b *binder) reading(read reader) xpath.Func {
 	}
 }
 
+var synapseFunctions = []string{"get-property", "base64Encode", "base64Decode", "url-encode", "hmac-generate", "vault-lookup"}
+
 // function matches by local name alone, as Synapse does.
 func (b *binder) function(name xpath.Name, args []*xpath.Expr) (xpath.Func, error) {
 	switch name.Local {

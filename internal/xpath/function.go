@@ -1,8 +1,12 @@
 package xpath
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strings"
+
+	"github.com/esb/esb/internal/spelling"
 )
 
 // A builtin is a function of the standard library.
@@ -34,7 +38,8 @@ func (p *parser) builtinCall(name Name, args []expr) expr {
 		return p.castCall(convert, args[0])
 	}
 	if !IsBuiltin(name) {
-		fail("the function %s() is not supported", name)
+		known := slices.AppendSeq(slices.Clone(p.FunctionNames), maps.Keys(builtins))
+		fail("the function %s() is not supported%s", name, spelling.Suggest(name.Local, known))
 	}
 	b := builtins[name.Local]
 	params, result, _ := strings.Cut(b.signature, ">")

@@ -35,6 +35,8 @@ type Options struct {
 	// Function resolves a call, given its arguments so that it can count them and see literals.
 	// Returning nil leaves the call to the built-in functions.
 	Function func(name Name, args []*Expr) (Func, error)
+	// FunctionNames are offered, with the built-in ones, in place of a misspelt name.
+	FunctionNames []string
 }
 
 // A Name is that of a variable or function. URI is empty if the prefix is absent or not bound.

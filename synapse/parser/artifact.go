@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -73,7 +74,7 @@ func (b *builder) artifact(e *element, kinds map[string]artifactKind) {
 		e.invalid(`<%s> is a mediator; put it in a sequence, such as <sequence name="main">`, e.name)
 		e.skip()
 	default:
-		e.invalid("<%s> is not an artifact%s", e.name, suggest(e.name, slices.Collect(maps.Keys(kinds))))
+		e.invalid("<%s> is not an artifact%s", e.name, spelling.Suggest(e.name, slices.Collect(maps.Keys(kinds))))
 		e.skip()
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/expr"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/urlparts"
 	"github.com/esb/esb/synapse/mediator"
 	"github.com/esb/esb/synapse/message"
@@ -46,7 +47,7 @@ func evaluator(e *element) mediator.Condition {
 			return mediator.Not(operands[0])
 		}
 	default:
-		e.invalid("<%s> is not a condition%s", e.name, suggest(e.name, []string{"match", "equal", "and", "or", "not"}))
+		e.invalid("<%s> is not a condition%s", e.name, spelling.Suggest(e.name, []string{"match", "equal", "and", "or", "not"}))
 		e.skip()
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/mediator"
 )
@@ -40,7 +41,7 @@ type eipCall struct {
 func (b *builder) eipPattern(e *element, name string) mediator.Mediator {
 	write := eipPatterns[name]
 	if write == nil {
-		e.invalid("the EIP library has no template %q%s", name, suggest(name, slices.Collect(maps.Keys(eipPatterns))))
+		e.invalid("the EIP library has no template %q%s", name, spelling.Suggest(name, slices.Collect(maps.Keys(eipPatterns))))
 		e.skip()
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 )
 
@@ -210,7 +211,7 @@ func (e *element) reportLeftovers() {
 		case kid.name == "description":
 		case kid.name == "parameter" && kid.attr("name") != "":
 			name := kid.attr("name")
-			kid.ignored("the parameter %q of <%s> has no effect%s", name, e.name, suggest(name, e.askedChildren))
+			kid.ignored("the parameter %q of <%s> has no effect%s", name, e.name, spelling.Suggest(name, e.askedChildren))
 		case strings.HasPrefix(kid.name, extensionPrefix):
 			kid.invalid("<%s> does not belong in <%s>%s", kid.name, e.name, e.hintFor(kid))
 		default:
@@ -229,7 +230,7 @@ func (e *element) hintFor(kid *element) string {
 			return fmt.Sprintf("; it belongs in <%s>", sibling.name)
 		}
 	}
-	return suggest(kid.name, e.askedChildren)
+	return spelling.Suggest(kid.name, e.askedChildren)
 }
 
 func (e *element) reportLeftoverAttr(a *xmltree.Attribute) {
@@ -239,8 +240,8 @@ func (e *element) reportLeftoverAttr(a *xmltree.Attribute) {
 	case foreign || xmltree.IsDeclaration(a) || name == "description" || slices.Contains(e.askedAttrs, name):
 	case (name == "trace" || name == "statistics") && a.Value == "disable":
 	case strings.HasPrefix(e.name, extensionPrefix) || strings.HasPrefix(name, extensionPrefix):
-		e.invalid("<%s> has no attribute %q%s", e.name, name, suggest(name, e.askedAttrs))
+		e.invalid("<%s> has no attribute %q%s", e.name, name, spelling.Suggest(name, e.askedAttrs))
 	default:
-		e.ignored("the attribute %q of <%s> has no effect%s", name, e.name, suggest(name, e.askedAttrs))
+		e.ignored("the attribute %q of <%s> has no effect%s", name, e.name, spelling.Suggest(name, e.askedAttrs))
 	}
 }

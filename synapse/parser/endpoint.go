@@ -9,6 +9,7 @@ import (
 	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/synapse/endpoint"
 	"github.com/esb/esb/synapse/errorcodes"
 	"github.com/esb/esb/synapse/message"
@@ -134,7 +135,7 @@ func (b *builder) endpointOfKind(e *element, as naming) endpoint.Node {
 	names := []string{"address", "http", "wsdl", "default", "failover", "loadbalance", "recipientlist"}
 	hint := ""
 	for _, kid := range e.elements() {
-		hint = cmp.Or(hint, suggest(kid.name, names))
+		hint = cmp.Or(hint, spelling.Suggest(kid.name, names))
 	}
 	e.invalid(`<endpoint> needs a "key", a "template" or one of <%s>%s`, strings.Join(names, ">, <"), hint)
 	e.skip()

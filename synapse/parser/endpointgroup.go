@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/esb/esb/internal/address"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/synapse/endpoint"
 )
 
@@ -85,7 +86,7 @@ func algorithm(e *element) endpoint.Algorithm {
 	}
 	known := []string{string(endpoint.RoundRobin), string(endpoint.WeightedRoundRobin), string(endpoint.LeastConnections)}
 	name := strings.TrimPrefix(class, algorithmPackage)
-	switch hint := suggest(name, known); {
+	switch hint := spelling.Suggest(name, known); {
 	case slices.Contains(known, name):
 		return endpoint.Algorithm(name)
 	case hint != "":

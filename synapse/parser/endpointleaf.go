@@ -11,6 +11,7 @@ import (
 	"github.com/esb/esb/internal/address"
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/httpauth"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmlns"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/endpoint"
@@ -64,7 +65,7 @@ func (f field) lenientChoice(values ...string) string {
 		return values[i]
 	}
 	if f.text != "" {
-		f.at.ignored("%s=%q has no effect: it is none of %s%s", f.name, f.text, strings.Join(values, ", "), suggest(f.text, values))
+		f.at.ignored("%s=%q has no effect: it is none of %s%s", f.name, f.text, strings.Join(values, ", "), spelling.Suggest(f.text, values))
 	}
 	return ""
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/endpoint"
 )
@@ -39,7 +40,7 @@ func (b *builder) templateInstance(e *element, as naming) endpoint.Node {
 		template := b.endpoints.templates[key]
 		switch b.endpoints.instances++; {
 		case template == nil:
-			e.unresolved("there is no endpoint template named %q%s", key, suggest(key, b.namesOf("endpoint template")))
+			e.unresolved("there is no endpoint template named %q%s", key, spelling.Suggest(key, b.namesOf("endpoint template")))
 		case usesTemplate(e.parent, key):
 			e.invalid("the template %q uses itself", key)
 		case b.endpoints.instances > maxInstances:
@@ -79,7 +80,7 @@ func instantiate(template, use *element, arguments map[string]string) *element {
 	}
 	for _, p := range use.children("parameter") {
 		if _, declared := values["$"+p.attr("name")]; !declared {
-			hint := suggest("$"+p.attr("name"), slices.Collect(maps.Keys(values)))
+			hint := spelling.Suggest("$"+p.attr("name"), slices.Collect(maps.Keys(values)))
 			p.ignored("the template has no parameter %q%s", p.attr("name"), strings.Replace(hint, "$", "", 1))
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/javaregex"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/internal/xpath"
 )
@@ -133,7 +134,7 @@ func (f field) choice(fallback string, values ...string) string {
 			return value
 		}
 	}
-	f.at.invalid("%s must be one of %s, not %q%s", f.name, strings.Join(values, ", "), f.text, suggest(f.text, values))
+	f.at.invalid("%s must be one of %s, not %q%s", f.name, strings.Join(values, ", "), f.text, spelling.Suggest(f.text, values))
 	return fallback
 }
 

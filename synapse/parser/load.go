@@ -9,6 +9,7 @@ import (
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/project"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/transport/remote"
 	"github.com/esb/esb/synapse/mediator"
 )
@@ -100,7 +101,7 @@ func (b *builder) expect(e *element, kind, name string) {
 	b.mentions = append(b.mentions, mention{e, kind, name})
 	b.later(func() {
 		if !b.declared(kind, name) {
-			e.unresolved("there is no %s named %q%s", kind, name, suggest(name, b.namesOf(kind)))
+			e.unresolved("there is no %s named %q%s", kind, name, spelling.Suggest(name, b.namesOf(kind)))
 		}
 	})
 }

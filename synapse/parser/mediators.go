@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/synapse/mediator"
 )
 
@@ -108,7 +109,7 @@ func (b *builder) mediator(e *element) mediator.Mediator {
 	case isOperation:
 		e.unsupported("<%s>: the %s connector is not built in; call its service through an endpoint", e.name, connector)
 	default:
-		e.invalid("<%s> is not a mediator%s", e.name, suggest(e.name, slices.Collect(maps.Keys(b.mediators))))
+		e.invalid("<%s> is not a mediator%s", e.name, spelling.Suggest(e.name, slices.Collect(maps.Keys(b.mediators))))
 		e.skip()
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/transport/timer"
 )
 
@@ -33,7 +34,7 @@ func (b *builder) messageProcessor(e *element) {
 	if build == nil {
 		if e.skip(); class != "" {
 			e.unsupported("the processor class %s is Java, which cannot run; use the sampling processor with a sequence%s",
-				class, suggest(class, slices.Collect(maps.Keys(builders))))
+				class, spelling.Suggest(class, slices.Collect(maps.Keys(builders))))
 		}
 		return
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/xmltree"
 	"github.com/esb/esb/synapse/mediator"
 	"github.com/esb/esb/synapse/message"
@@ -111,7 +112,7 @@ func (b *builder) header(e *element) mediator.Mediator {
 	case prefixed && declared && xmltree.IsName(local):
 		return &mediator.SOAPHeader{Blocks: []*xmltree.Node{xmltree.NewElement(prefix, local, uri)}, Text: &value, Remove: remove}
 	case name != "":
-		e.invalid(`the SOAP header %q needs a declared prefix; for an HTTP header add scope="transport"%s`, name, suggest(name, addressNames))
+		e.invalid(`the SOAP header %q needs a declared prefix; for an HTTP header add scope="transport"%s`, name, spelling.Suggest(name, addressNames))
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/internal/transport"
 	"github.com/esb/esb/internal/transport/jms"
 	"github.com/esb/esb/internal/xmltree"
@@ -88,7 +89,7 @@ func reportSettings(s *transport.Settings, placeOf func(setting string) *element
 		}
 	}
 	for _, name := range s.Unread() {
-		placeOf(name).ignored("the parameter %q has no effect%s", name, suggest(name, s.Known()))
+		placeOf(name).ignored("the parameter %q has no effect%s", name, spelling.Suggest(name, s.Known()))
 	}
 }
 

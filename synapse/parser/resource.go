@@ -7,6 +7,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 )
 
 func (b *builder) localEntry(e *element) {
@@ -51,7 +52,7 @@ func (b *builder) resource(e *element, key string) *registry.Resource {
 	found := b.project.Registry.Lookup(key)
 	if found == nil {
 		if !b.declared("local entry", key) { // whose missing file has been reported
-			e.unresolved("there is no local entry or registry item %q%s", key, suggest(key, b.namesOf("local entry")))
+			e.unresolved("there is no local entry or registry item %q%s", key, spelling.Suggest(key, b.namesOf("local entry")))
 		}
 		return nil
 	}

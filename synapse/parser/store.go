@@ -11,6 +11,7 @@ import (
 
 	"github.com/esb/esb/internal/database"
 	"github.com/esb/esb/internal/delivery"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/synapse/mediator"
 )
 
@@ -46,7 +47,7 @@ func (b *builder) messageStore(e *element) {
 	build := builders[class]
 	if build == nil {
 		e.unsupported("the store class %s is Java, which cannot run; a store with no class is durable%s",
-			class, suggest(class, slices.Collect(maps.Keys(builders))))
+			class, spelling.Suggest(class, slices.Collect(maps.Keys(builders))))
 		return
 	}
 	build(b, e, s)

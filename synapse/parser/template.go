@@ -6,6 +6,7 @@ import (
 
 	"github.com/esb/esb/internal/expr"
 	"github.com/esb/esb/internal/registry"
+	"github.com/esb/esb/internal/spelling"
 	"github.com/esb/esb/synapse/mediator"
 )
 
@@ -69,7 +70,7 @@ func checkArguments(t *mediator.Template, params []*element) {
 	}
 	for _, p := range params {
 		if name := p.attr("name"); !slices.Contains(names, name) {
-			p.ignored("the template has no parameter %q%s", name, suggest(name, names))
+			p.ignored("the template has no parameter %q%s", name, spelling.Suggest(name, names))
 		}
 	}
 }

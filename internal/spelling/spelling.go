@@ -1,12 +1,13 @@
-package parser
+// Package spelling finds the name that a misspelt one was meant to be.
+package spelling
 
 import (
 	"fmt"
 	"strings"
 )
 
-// suggest returns "; did you mean …?" for the known name nearest to a misspelt one, or "" if none is near.
-func suggest(name string, known []string) string {
+// Suggest returns "; did you mean …?" for the known name nearest to a misspelt one, or "" if none is near.
+func Suggest(name string, known []string) string {
 	best, bestDistance := "", min(len(name)/3, 3)+1
 	for _, candidate := range known {
 		d := editDistance(strings.ToLower(name), strings.ToLower(candidate))
