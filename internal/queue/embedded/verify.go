@@ -2,7 +2,6 @@ package embedded
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"hash/maphash"
@@ -11,6 +10,7 @@ import (
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
+	"golang.org/x/sync/errgroup"
 )
 
 var errDamaged = errors.New("the file is damaged")
@@ -57,7 +57,7 @@ func verify(path string) error {
 			if bytes.Equal(name, formatBucket) {
 				return nil
 			}
-			if err := verifyQueue(b); err != nil {
+			if err := verifyQueue(name, b); err != nil {
 				return fmt.Errorf("%q: %w", name, err)
 			}
 			return nil
@@ -65,11 +65,16 @@ func verify(path string) error {
 	})
 }
 
-func verifyQueue(b *bolt.Bucket) error {
+func verifyQueue(name []byte, b *bolt.Bucket) error {
 	t, err := openTables(b)
 	if err != nil {
 		return err
 	}
+	// The bodies are most of the file, so another core reads them meanwhile.
+	var stored tally
+	var reading errgroup.Group
+	reading.Go(func() error { return guard(func() error { return verifyBodies(b.Tx().DB(), name, &stored) }) })
+
 	// The records say what the other tables must hold. Sums of hashes compare the two in constant memory.
 	var bodies, heads, lanes, tags tally
 	live, died := 0, 0
@@ -101,20 +106,32 @@ func verifyQueue(b *bolt.Bucket) error {
 	err = errors.Join(
 		scan(t.items, expect(&live)), scan(t.dead, expect(&died)),
 		scan(t.heads, heads.remove), scan(t.lanes, lanes.remove), scan(t.tags, tags.remove),
-		scan(t.bodies, func(key, value []byte) error {
-			_, err := unseal(key, value)
-			return cmp.Or(err, bodies.remove(key, nil))
-		}),
+		reading.Wait(),
 	)
 	switch {
 	case err != nil:
 		return err
 	case live != t.live || died != t.died:
 		return fmt.Errorf("%w: found %d of %d records", errDamaged, live+died, t.live+t.died)
-	case bodies|heads|lanes|tags != 0:
+	case bodies != stored || heads|lanes|tags != 0:
 		return fmt.Errorf("%w: its tables do not agree", errDamaged)
 	}
 	return nil
+}
+
+// verifyBodies has a transaction of its own, as one cannot be shared between goroutines.
+func verifyBodies(db *bolt.DB, queue []byte, keys *tally) error {
+	return db.View(func(tx *bolt.Tx) error {
+		t, err := openTables(tx.Bucket(queue))
+		if err != nil {
+			return err
+		}
+		return scan(t.bodies, func(key, value []byte) error {
+			keys.add(key, nil)
+			_, err := unseal(key, value)
+			return err
+		})
+	})
 }
 
 func scan(table *bolt.Bucket, visit func(key, value []byte) error) error {
