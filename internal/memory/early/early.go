@@ -4,4 +4,4 @@ package early
 
 import "github.com/esb/esb/internal/memory"
 
-func init() { memory.PaceCollector() }
+func init() { memory.PaceCollector() } //nolint:gochecknoinits // main would run after the libraries have allocated
