@@ -83,7 +83,10 @@ func TestRunningOutOfDescriptors(t *testing.T) {
 	backend := mock.New(t, "backend", mock.Behavior{})
 	engine := esbtest.Start(t, fmt.Sprintf(plainRelay, backend.URL()), "--endpoint-suspend", "1h")
 	const limit = 48
-	require.NoError(t, unix.Prlimit(engine.Pid(), unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: limit, Max: limit}, nil))
+	allow := func(files uint64) {
+		require.NoError(t, unix.Prlimit(engine.Pid(), unix.RLIMIT_NOFILE, &unix.Rlimit{Cur: files, Max: limit}, nil))
+	}
+	allow(limit)
 
 	var crowd []net.Conn
 	for range 2 * limit {
@@ -94,11 +97,13 @@ func TestRunningOutOfDescriptors(t *testing.T) {
 	}
 	require.Eventually(t, func() bool { return strings.Contains(engine.Log(), "too many open files") }, esbtest.Patience, 10*time.Millisecond)
 
+	allow(0) // or a descriptor that has just been closed, such as the readiness probe's, would serve
 	fmt.Fprint(crowd[0], "GET /services/P HTTP/1.0\r\n\r\n")
 	reply, err := io.ReadAll(crowd[0])
 	require.NoError(t, err)
 	assert.Regexp(t, `(?s)^HTTP/1.1 503 .*Retry-After: 1.*ulimit -n`, string(reply))
 
+	allow(limit)
 	for _, conn := range crowd {
 		require.NoError(t, conn.Close())
 	}
